@@ -1,0 +1,95 @@
+package host
+
+import (
+	"errors"
+	"io"
+	"os"
+	"slices"
+)
+
+const spoolMemory = 512 << 10
+
+// Spool is scratch space: in memory while small, then in a sparse temporary
+// file. What was never written reads as zeros. The zero value is ready.
+type Spool struct {
+	memory []byte
+	file   *os.File
+	named  bool // the host would not remove the file while it was open
+}
+
+// ReadAt always fills p.
+func (s *Spool) ReadAt(p []byte, off int64) (int, error) {
+	if s.file != nil {
+		return len(p), ReadFull(s.file, p, off)
+	}
+	clear(p[copy(p, s.memory[min(off, int64(len(s.memory))):]):])
+	return len(p), nil
+}
+
+// WriteAt implements io.WriterAt.
+func (s *Spool) WriteAt(p []byte, off int64) (int, error) {
+	end := off + int64(len(p))
+	if s.file == nil && end > spoolMemory {
+		if err := s.overflow(); err != nil {
+			return 0, err
+		}
+	}
+	if s.file != nil {
+		return s.file.WriteAt(p, off)
+	}
+	if more := int(end) - len(s.memory); more > 0 {
+		s.memory = slices.Grow(s.memory, more)[:end]
+	}
+	return copy(s.memory[off:], p), nil
+}
+
+func (s *Spool) overflow() error {
+	f, err := os.CreateTemp("", "acornfs-spool-")
+	if err != nil {
+		return err
+	}
+	moved := Spool{file: f, named: os.Remove(f.Name()) != nil}
+	if _, err := f.WriteAt(s.memory, 0); err != nil {
+		return errors.Join(err, moved.Close())
+	}
+	*s = moved
+	return nil
+}
+
+// Close empties the spool, which may then be used again.
+func (s *Spool) Close() (err error) {
+	if s.file != nil {
+		err = s.file.Close()
+		if s.named {
+			err = errors.Join(err, os.Remove(s.file.Name()))
+		}
+	}
+	*s = Spool{}
+	return err
+}
+
+// ReadFull fills p from r, with zeros for whatever lies past the end.
+func ReadFull(r io.ReaderAt, p []byte, off int64) error {
+	n, err := r.ReadAt(p, off)
+	if errors.Is(err, io.EOF) {
+		clear(p[n:])
+		return nil
+	}
+	return err
+}
+
+// Copy copies n bytes, lowest first, so it may slide them down within one file.
+func Copy(dst io.WriterAt, to int64, src io.ReaderAt, from, n int64) error {
+	buffer := make([]byte, min(n, 256<<10))
+	for done := int64(0); done < n; {
+		part := buffer[:min(int64(len(buffer)), n-done)]
+		if got, err := src.ReadAt(part, from+done); got < len(part) {
+			return err
+		}
+		if _, err := dst.WriteAt(part, to+done); err != nil {
+			return err
+		}
+		done += int64(len(part))
+	}
+	return nil
+}
