@@ -1,0 +1,179 @@
+package sector
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/acornfs/acornfs/internal/runs"
+)
+
+// maxImage is FileCore's limit with the largest sectors.
+const maxImage = 1 << 41
+
+var errOutside = errors.New("outside the disc")
+
+// Layout says where a disc's bytes are in an image file. The zero value is a
+// plain dump.
+type Layout struct {
+	Base int64 // bytes before the disc
+	Wide bool  // each byte is the low half of a 16-bit word, as 8-bit IDE interfaces write
+
+	// Track is the length of a track when the file holds two sides. They
+	// alternate track by track, unless Stored is set.
+	Track int64
+	// Side is the side that the disc is on, if Tracks is 0.
+	Side int64
+	// Tracks is set if the disc covers both sides: it numbers this many tracks
+	// on the first and then as many on the second. Any more alternate.
+	Tracks int64
+	// Stored is how many tracks of the first side precede the second in the file.
+	Stored int64
+}
+
+// locate returns the file offset of a disc address, and how many of the n
+// bytes from there are consecutive in the file.
+func (l Layout) locate(address, n int64) (offset, consecutive int64) {
+	if l.Wide {
+		return l.Base + 2*address, n
+	}
+	if l.Track == 0 || l.Tracks > 0 && address >= 2*l.Tracks*l.Track {
+		return l.Base + address, n
+	}
+	track, within, side := address/l.Track, address%l.Track, l.Side
+	if l.Tracks > 0 {
+		track, side = track%l.Tracks, track/l.Tracks
+	}
+	place := 2*track + side
+	if l.Stored > 0 {
+		place = side*l.Stored + track
+	}
+	return l.Base + place*l.Track + within, min(n, l.Track-within)
+}
+
+// View is one disc within an image, addressed in bytes. Nothing can be read or
+// written through it outside that disc.
+type View struct {
+	image  *Image
+	layout Layout
+	size   int64
+}
+
+// View returns the first size bytes of the disc that has the given layout.
+func (im *Image) View(layout Layout, size int64) View {
+	return View{im, layout, min(size, maxImage)}
+}
+
+// Len is the size of the disc.
+func (v View) Len() int64 { return v.size }
+
+// Limit returns the same disc, cut to at most size bytes.
+func (v View) Limit(size int64) View { return View{v.image, v.layout, min(size, v.size)} }
+
+// each visits the stretches of the file that hold n bytes from address.
+func (v View) each(address, n int64, visit func(file runs.Run, done, n int64) error) error {
+	if address < 0 || n < 0 || address+n > v.size {
+		return fmt.Errorf("sector &%X is %w", max(address, v.size)/Size, errOutside)
+	}
+	for done := int64(0); done < n; {
+		offset, part := v.layout.locate(address+done, n-done)
+		file := runs.Run{Start: offset, Len: part}
+		if v.layout.Wide {
+			file.Len *= 2
+		}
+		if err := visit(file, done, part); err != nil {
+			return err
+		}
+		done += part
+	}
+	return nil
+}
+
+// ReadAt implements io.ReaderAt. What a short file lacks reads as zeros.
+func (v View) ReadAt(p []byte, address int64) (int, error) {
+	err := v.each(address, int64(len(p)), func(file runs.Run, done, n int64) error {
+		if !v.layout.Wide {
+			return v.image.read(p[done:done+n], file.Start)
+		}
+		words := make([]byte, file.Len)
+		err := v.image.read(words, file.Start)
+		for i := range n {
+			p[done+i] = words[2*i]
+		}
+		return err
+	})
+	if err != nil {
+		return 0, err
+	}
+	return len(p), nil
+}
+
+// Read returns n bytes from address.
+func (v View) Read(address, n int64) ([]byte, error) {
+	p := make([]byte, min(n, v.size+1))
+	_, err := v.ReadAt(p, address)
+	return p, err
+}
+
+// WriteAt implements io.WriterAt, within a transaction.
+func (v View) WriteAt(p []byte, address int64) (int, error) {
+	if v.image.tx == nil {
+		return 0, errors.New("sector: write outside a transaction")
+	}
+	err := v.each(address, int64(len(p)), func(file runs.Run, done, n int64) error {
+		if !v.layout.Wide {
+			return v.image.write(p[done:done+n], file.Start)
+		}
+		words := make([]byte, file.Len)
+		if err := v.image.read(words, file.Start); err != nil {
+			return err
+		}
+		for i := range n {
+			words[2*i] = p[done+i]
+		}
+		return v.image.write(words, file.Start)
+	})
+	if err != nil {
+		return 0, err
+	}
+	return len(p), nil
+}
+
+// Write is WriteAt without the count.
+func (v View) Write(address int64, p []byte) error {
+	_, err := v.WriteAt(p, address)
+	return err
+}
+
+// Present returns how many of the n bytes from address come before the first
+// that is missing from the file or outside the disc.
+func (v View) Present(address, n int64) (present int64) {
+	end := v.image.size
+	if v.image.tx != nil {
+		end = max(end, v.image.tx.reach)
+	}
+	_ = v.each(address, min(n, v.size-address), func(file runs.Run, _, n int64) error {
+		if file.End() > end {
+			present += max(end-file.Start, 0) / (file.Len / n)
+			return errOutside
+		}
+		present += n
+		return nil
+	})
+	return present
+}
+
+// Claim says that whole sectors which were free are about to be used.
+func (v View) Claim(address, n int64) {
+	_ = v.each(address, n, func(file runs.Run, _, _ int64) error {
+		v.image.claim(file)
+		return nil
+	})
+}
+
+// Release says that whole sectors have been freed.
+func (v View) Release(address, n int64) {
+	_ = v.each(address, n, func(file runs.Run, _, _ int64) error {
+		v.image.epoch.freed.Add(file)
+		return nil
+	})
+}
