@@ -1,0 +1,15 @@
+// Package catalogue is the vocabulary that the drivers share with the layers
+// above them. It does no I/O.
+//
+// A [Volume] is one tree of files: a side of a DFS floppy, a slot of an MMB, a
+// whole ADFS disc. Its objects are described by an [Entry] and found by a
+// [Path]. A volume whose format acornfs can write is also a [Writer], whose
+// operations are the few that differ between formats. They enforce what the
+// bytes on the disc demand and nothing else: locks, open files, wildcards and
+// moving a file that cannot grow belong to package filing.
+//
+// Names and titles are strings of the disc's own bytes, not UTF-8. DFS has no
+// directories, so there a name includes its directory character: "$.ELITE".
+//
+// Errors wrap one of the values listed here.
+package catalogue
