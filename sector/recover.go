@@ -161,4 +161,3 @@ func (im *Image) holdsOnlyKnown(j *journal, records []record) (bool, error) {
 	}
 	return named.Total() == known.Total(), nil
 }
-

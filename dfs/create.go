@@ -1,0 +1,78 @@
+package dfs
+
+import (
+	"fmt"
+
+	"github.com/acornfs/acornfs/catalogue"
+	"github.com/acornfs/acornfs/sector"
+)
+
+// Formats lists what Open recognises.
+func Formats() []catalogue.Format { return []catalogue.Format{acorn, watford, opus, solidisk, hdfs} }
+
+// Plan returns the size of a blank image and a function that formats it. It has
+// two sides if blank gives a layout. Opus discs are always double density.
+func Plan(blank catalogue.Blank, doubleDensity bool) (size int64, format func(*sector.Image) error, err error) {
+	track, sides := int64(singleTrack), int64(1)
+	if blank.Layout != "" {
+		sides = 2
+	}
+	if doubleDensity || blank.Format == opus || blank.Format == watford && blank.Size%(40*doubleTrack) == 0 && blank.Size > 0 {
+		track = doubleTrack
+	}
+	var tracks int64
+	switch {
+	case blank.Format == solidisk || blank.Format == hdfs:
+		return 0, nil, fmt.Errorf("%w: %s discs can be read but not made", catalogue.ErrUnsupported, blank.Format)
+	case blank.Format == acorn && doubleDensity:
+		return 0, nil, fmt.Errorf("%w: Acorn DFS has no double density; use watford or opus", catalogue.ErrUnsupported)
+	case blank.Size == 0 || blank.Size == sides*80*track:
+		tracks = 80
+	case blank.Size == sides*40*track || blank.Size == 40*track:
+		tracks = 40
+	default:
+		return 0, nil, fmt.Errorf("%w: this disc is %dK with 40 tracks or %dK with 80",
+			catalogue.ErrRange, sides*40*track>>10, sides*80*track>>10)
+	}
+	return sides * tracks * track, func(image *sector.Image) error {
+		for side := range sides {
+			layout := sector.Layout{Base: side * tracks * track}
+			if blank.Layout == catalogue.Interleaved {
+				layout = sector.Layout{Track: track, Side: side}
+			}
+			if err := formatSide(image.View(layout, tracks*track), blank.Format); err != nil {
+				return err
+			}
+		}
+		return nil
+	}, nil
+}
+
+func formatSide(view sector.View, format catalogue.Format) error {
+	if format == opus {
+		return formatOpus(view)
+	}
+	var t table
+	t.setSectors(view.Len() / sector.Size)
+	if err := view.Write(0, t[:]); err != nil || format != watford {
+		return err
+	}
+	t.setTitle(watfordMarker)
+	return view.Write(tableSize, t[:])
+}
+
+// formatOpus divides a side into as few volumes as will cover it.
+func formatOpus(view sector.View) error {
+	const most = opusMaxSectors * sector.Size / doubleTrack
+	tracks := view.Len() / doubleTrack
+	volumes := newOpusTable(tracks)
+	for i, first := 0, int64(1); first < tracks; i, first = i+1, first+most {
+		*volumes.firstTrack(i) = byte(first)
+		var t table
+		t.setSectors(min(most, tracks-first) * doubleTrack / sector.Size)
+		if err := view.Write(int64(i)*tableSize, t[:]); err != nil {
+			return err
+		}
+	}
+	return view.Write(opusTableAddress, volumes[:])
+}

@@ -1,0 +1,265 @@
+package dfs
+
+import (
+	"slices"
+
+	"github.com/acornfs/acornfs/catalogue"
+	"github.com/acornfs/acornfs/internal/driver"
+	"github.com/acornfs/acornfs/internal/runs"
+	"github.com/acornfs/acornfs/sector"
+)
+
+// file is an entry with its place on the disc.
+type file struct {
+	catalogue.Entry
+	start int64 // a disc address
+	slot  slot
+	table int // which of the volume's catalogues lists it
+}
+
+func (f *file) run() runs.Run { return runs.Run{Start: f.start, Len: f.Length} }
+func (f *file) end() int64    { return f.start + runs.RoundUp(f.Length, sector.Size) }
+
+type placedTable struct {
+	table
+	address int64
+}
+
+// place is where a volume is.
+type place struct {
+	view   sector.View
+	head   int64            // the address of its first catalogue
+	area   runs.Run         // what its start sectors count within
+	forced catalogue.Format // the variant, if that is not for the contents to say
+	about  catalogue.Info   // its drive, letter and layout
+}
+
+type volume struct {
+	place
+	variant
+	traits *catalogue.Traits
+	tables []placedTable
+	files  []*file // highest on the disc first, if the catalogue is in order
+	first  int64   // the lowest address that a file may have
+	end    int64
+	broken error // why the chain of catalogues stops short
+}
+
+func (p place) readTable(address int64) (t placedTable, err error) {
+	t.address = address
+	_, err = p.view.ReadAt(t.table[:], address)
+	return t, err
+}
+
+// load reads whatever is at a place as a catalogue, however unlikely.
+func (p place) load() (*volume, error) {
+	head, err := p.readTable(p.head)
+	if err != nil {
+		return nil, err
+	}
+	v := &volume{place: p, variant: variant{format: p.forced}, tables: []placedTable{head}}
+	second, _ := p.readTable(p.head + tableSize)
+	if v.format == "" {
+		v.format = p.recognise(&head.table, &second.table)
+	}
+	sectors := head.sectors()
+	v.first = p.area.Start + tableSize
+	switch v.format {
+	case opus:
+		v.first = p.area.Start
+	case solidisk:
+		v.followChain()
+	case watford:
+		if second.isWatfordSecond() {
+			// Watford DFS 1.44 lowers the first catalogue's count to where the second's files begin.
+			v.tables, v.first, sectors = append(v.tables, second), v.first+tableSize, max(sectors, second.sectors())
+		}
+	}
+	if sectors == 0 {
+		sectors = sideSectors
+	}
+	v.wide = sectors > 1023 && v.format != acorn && v.format != opus
+	v.end = min(p.area.Start+sectors*sector.Size, p.area.End())
+	v.traits = v.variant.traits()
+	for i := range v.tables {
+		files := v.decodeTable(&v.tables[i].table, p.area.Start)
+		for _, f := range files {
+			f.table = i
+		}
+		v.files = append(files, v.files...)
+	}
+	number(v.files)
+	return v, nil
+}
+
+func (p place) recognise(head, second *table) catalogue.Format {
+	if head.isHDFS() {
+		return hdfs
+	}
+	if address, ok := head.link(); ok {
+		if next, err := p.readTable(address); err == nil && next.startsWith(solidiskLink) {
+			return solidisk
+		}
+	}
+	switch head.sectors() {
+	case 640, 1280:
+		return solidisk
+	case 720, 1440:
+		return watford
+	}
+	low := func(f *file) bool { return f.Length > 0 && f.start < 2*tableSize }
+	if second.isWatfordSecond() && !slices.ContainsFunc(variant{format: acorn}.decodeTable(head, 0), low) {
+		return watford
+	}
+	return acorn
+}
+
+func (v *volume) followChain() {
+	for last := v.tables[0]; ; last = v.tables[len(v.tables)-1] {
+		address, chained := last.link()
+		if !chained {
+			return
+		}
+		next, err := v.readTable(address)
+		if err != nil || address <= last.address || !next.startsWith(solidiskLink) {
+			v.broken = driver.Broken("the link to sector &%X leads to no catalogue", address/sector.Size)
+			return
+		}
+		v.tables = append(v.tables, next)
+	}
+}
+
+func (v variant) decodeTable(t *table, base int64) []*file {
+	files := make([]*file, 0, t.count())
+	for i := range t.count() {
+		if s := t.slot(i); v.format != solidisk || !s.hiddenBySolidisk() {
+			e, start := v.decode(s)
+			files = append(files, &file{Entry: e, start: base + start*sector.Size, slot: s})
+		}
+	}
+	return files
+}
+
+// number tells apart files of the same name, in the order that the ROM searches.
+func number(files []*file) {
+	twins := driver.Twins{Fold: fold}
+	inOrder := slices.Clone(files)
+	slices.SortStableFunc(inOrder, func(a, b *file) int { return a.table - b.table })
+	for _, f := range inOrder {
+		f.Name = twins.Name(f.Name.Text)
+	}
+}
+
+// open returns the volume as a Writer if its variant is one that can be written.
+func (v *volume) open() catalogue.Volume {
+	swapped := slices.ContainsFunc(v.files, func(f *file) bool { return f.slot.guardsSwap() })
+	if v.format == solidisk || v.format == hdfs || swapped || v.format == opus && v.tables[0].sectors() > 1023 {
+		return v
+	}
+	return &writer{volume: v}
+}
+
+func (v *volume) free() runs.Set {
+	var free runs.Set
+	free.Add(runs.Between(v.first, v.end))
+	for _, t := range v.tables {
+		free.Remove(runs.Run{Start: t.address, Len: tableSize})
+	}
+	for _, f := range v.files {
+		free.Remove(runs.Between(f.start, f.end()))
+	}
+	return free
+}
+
+func (v *volume) Info() catalogue.Info {
+	info, free := v.about, v.free()
+	info.Format, info.Title, info.Boot = v.format, v.tables[0].title(v.format), v.tables[0].boot()
+	info.Size, info.Free, info.Largest, info.SectorSize = v.end-v.area.Start, free.Total(), free.Largest(), sector.Size
+	return info
+}
+
+func (v *volume) Traits() *catalogue.Traits { return v.traits }
+
+func (v *volume) Sectors() catalogue.Data { return driver.Sectors(v.view, v.end) }
+
+// children reads an HDFS directory: a small disc within its parent's area.
+func (v *volume) children(dir *file) (*table, []*file, error) {
+	if !dir.Dir {
+		return nil, nil, catalogue.ErrNotDirectory
+	}
+	t, err := v.readTable(dir.start)
+	if err != nil || !t.isHDFS() || dir.Length < tableSize {
+		return nil, nil, driver.Broken("there is no directory at sector &%X", dir.start/sector.Size)
+	}
+	files := v.decodeTable(&t.table, dir.start)
+	number(files)
+	// Directories that lie wholly within their parent and apart from each other cannot loop or multiply.
+	room := runs.Set{runs.Between(dir.start+tableSize, dir.end())}
+	for _, f := range files {
+		if f.Dir && !room.Contains(f.run()) {
+			return nil, nil, driver.Broken("directory %s is out of place", catalogue.Escape(f.Name.Text))
+		} else if f.Dir {
+			room.Remove(f.run())
+		}
+	}
+	return &t.table, files, nil
+}
+
+func (v *volume) directory(path catalogue.Path) (*table, []*file, error) {
+	if len(path) == 0 {
+		return &v.tables[0].table, v.files, nil
+	}
+	if len(path) > catalogue.MaxDepth {
+		return nil, nil, driver.Broken("directories nest too deeply")
+	}
+	dir, err := v.find(path)
+	if err != nil {
+		return nil, nil, err
+	}
+	return v.children(dir)
+}
+
+func (v *volume) find(path catalogue.Path) (*file, error) {
+	if len(path) == 0 {
+		root := catalogue.Entry{Name: path.Leaf(), Dir: true, Meta: catalogue.Meta{Attr: v.traits.FixedAttrs}}
+		return &file{Entry: root}, nil
+	}
+	_, files, err := v.directory(path.Parent())
+	if err != nil {
+		return nil, err
+	}
+	for _, f := range files {
+		if name := path.Leaf(); f.Name.Twin == name.Twin && fold.Equal(f.Name.Text, name.Text) {
+			return f, nil
+		}
+	}
+	return nil, catalogue.ErrNotFound
+}
+
+func (v *volume) Stat(path catalogue.Path) (catalogue.Entry, error) {
+	f, err := v.find(path)
+	if err != nil {
+		return catalogue.Entry{}, err
+	}
+	return f.Entry, nil
+}
+
+func (v *volume) List(dir catalogue.Path) (catalogue.Listing, error) {
+	t, files, err := v.directory(dir)
+	if err != nil {
+		return catalogue.Listing{}, err
+	}
+	listing := catalogue.Listing{Title: t.title(v.format), Cycle: *t.cycle()}
+	for _, f := range files {
+		listing.Entries = append(listing.Entries, f.Entry)
+	}
+	return listing, nil
+}
+
+func (v *volume) Open(path catalogue.Path) (catalogue.Data, error) {
+	f, err := v.find(path)
+	if err != nil {
+		return nil, err
+	}
+	return driver.Data(v.view, f.Length, f.run()), nil
+}

@@ -1,0 +1,196 @@
+package dfs
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"github.com/acornfs/acornfs/catalogue"
+	"github.com/acornfs/acornfs/internal/driver"
+	"github.com/acornfs/acornfs/internal/runs"
+	"github.com/acornfs/acornfs/sector"
+)
+
+type writer struct {
+	*volume
+	changed bool // the catalogue must be written,
+	headed  bool // and its title or boot option is new,
+	moved   bool // or files have come, gone or changed size
+}
+
+var _ catalogue.Writer = (*writer)(nil)
+
+func (w *writer) space() *driver.Space {
+	return &driver.Space{View: w.view, Free: w.free(), Unit: sector.Size, Fit: runs.Set.FirstFit}
+}
+
+// edit finds a file that is about to change.
+func (w *writer) edit(path catalogue.Path) (*file, error) {
+	if len(path) == 0 {
+		return nil, catalogue.ErrIsDirectory
+	}
+	w.changed = true
+	return w.find(path)
+}
+
+func (w *writer) Add(path catalogue.Path, meta catalogue.Meta, dir bool) error {
+	switch {
+	case dir:
+		return fmt.Errorf("%w: DFS has no directories", catalogue.ErrUnsupported)
+	case w.Vacancies(nil) == 0:
+		return catalogue.ErrCatalogueFull
+	}
+	w.files = append(w.files, &file{Entry: catalogue.Entry{Name: path.Leaf(), Meta: meta}, start: w.first})
+	w.changed, w.moved = true, true
+	return nil
+}
+
+func (w *writer) Remove(path catalogue.Path) error {
+	f, err := w.edit(path)
+	if err != nil {
+		return err
+	}
+	if err := w.Resize(path, 0); err != nil {
+		return err
+	}
+	w.files = slices.DeleteFunc(w.files, func(other *file) bool { return other == f })
+	number(w.files)
+	return nil
+}
+
+func (w *writer) Rename(from, to catalogue.Path) error {
+	f, err := w.edit(from)
+	if err == nil {
+		f.Name = to.Leaf()
+		number(w.files)
+	}
+	return err
+}
+
+func (w *writer) Resize(path catalogue.Path, length int64) error {
+	f, err := w.edit(path)
+	if err != nil {
+		return err
+	}
+	start, err := w.space().Resize(f.run(), length)
+	if err != nil {
+		return err
+	}
+	f.start, f.Length, w.moved = start, length, true
+	if length == 0 {
+		f.start = w.first
+	}
+	return nil
+}
+
+func (w *writer) SetMeta(path catalogue.Path, meta catalogue.Meta) error {
+	f, err := w.edit(path)
+	if err == nil {
+		f.Meta = meta
+	}
+	return err
+}
+
+func (w *writer) SetTitle(_ catalogue.Path, title string) error {
+	w.tables[0].setTitle(title)
+	w.changed, w.headed = true, true
+	return nil
+}
+
+func (w *writer) SetBoot(boot catalogue.Boot) error {
+	w.tables[0].setBoot(boot)
+	w.changed, w.headed = true, true
+	return nil
+}
+
+func (w *writer) Vacancies(catalogue.Path) int { return maxEntries*len(w.tables) - len(w.files) }
+
+func (w *writer) Available() int64 { return w.free().Total() }
+
+func (w *writer) Compact(progress func(done, total int64)) error {
+	pieces := make([]driver.Piece, len(w.files))
+	for i, f := range w.files {
+		pieces[i] = driver.Piece{Run: f.run(), Moved: func(to int64) { f.start, w.changed, w.moved = to, true, true }}
+	}
+	return w.space().Compact(pieces, progress)
+}
+
+func (w *writer) Repair() error {
+	w.changed = true
+	return nil
+}
+
+// arrange restores the order that the ROM relies on without checking: it takes
+// the gaps from neighbouring entries, and would otherwise save over a file.
+func (w *writer) arrange() {
+	var used runs.Set
+	for _, f := range w.files {
+		used.Add(runs.Between(f.start+1, f.end()))
+	}
+	for _, f := range w.files {
+		if f.Length == 0 && (f.start < w.first || f.start > w.end || used.Overlaps(runs.Run{Start: f.start, Len: 1})) {
+			f.start = w.first
+		}
+	}
+	slices.SortStableFunc(w.files, func(a, b *file) int {
+		return cmp.Or(cmp.Compare(b.start, a.start), cmp.Compare(b.Length, a.Length))
+	})
+	for i, f := range w.files {
+		f.table = (len(w.files) - 1 - i) / maxEntries
+	}
+	number(w.files)
+}
+
+func (w *writer) Flush() error {
+	if !w.changed {
+		return nil
+	}
+	rearranged := w.moved || w.misplaced() != nil
+	if rearranged {
+		w.arrange()
+	}
+	for i := range w.tables {
+		t, n := &w.tables[i], 0
+		before := t.table
+		for _, f := range w.files {
+			if f.table == i {
+				w.encode(&f.slot, f.Entry, (f.start-w.area.Start)/sector.Size)
+				t.setSlot(n, f.slot)
+				n++
+			}
+		}
+		*t.countByte() = byte(8 * n)
+		// With no files and no size, nothing would mark this as a catalogue.
+		if rearranged && len(w.tables) > 1 || n == 0 && t.sectors() == 0 {
+			t.setSectors((w.end - w.area.Start) / sector.Size)
+		}
+		if t.table == before && (i > 0 || !w.headed && !w.moved) {
+			continue
+		}
+		*t.cycle() = driver.NextBCD(*t.cycle())
+		if err := w.view.Write(t.address, t.table[:]); err != nil {
+			return err
+		}
+	}
+	w.changed, w.headed, w.moved = false, false, false
+	return w.spoilFalseMarker()
+}
+
+// spoilFalseMarker stops a deleted file's remains passing for Watford's second catalogue.
+func (w *writer) spoilFalseMarker() error {
+	if w.format == opus || len(w.tables) > 1 || !w.free().Contains(runs.Run{Start: w.first, Len: sector.Size}) {
+		return nil
+	}
+	if t, err := w.readTable(w.first); err != nil || !t.isWatfordSecond() {
+		return nil //nolint:nilerr // a disc too small for a second catalogue has none
+	}
+	return w.view.Write(w.first, []byte{0})
+}
+
+func (w *writer) Reload() error {
+	v, err := w.load()
+	if err == nil {
+		*w = writer{volume: v}
+	}
+	return err
+}

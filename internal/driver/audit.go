@@ -1,0 +1,88 @@
+package driver
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"github.com/acornfs/acornfs/catalogue"
+	"github.com/acornfs/acornfs/internal/runs"
+	"github.com/acornfs/acornfs/sector"
+)
+
+// Audit builds the report of a check.
+type Audit struct {
+	View   sector.View
+	Bounds runs.Run // where objects may be
+	Unit   int64    // objects own whole multiples of this
+	report catalogue.Report
+}
+
+// Note records a finding at a disc address.
+func (a *Audit) Note(severity catalogue.Severity, object string, address int64, format string, args ...any) {
+	a.report.Findings = append(a.report.Findings, catalogue.Finding{
+		Severity: severity, Object: object, Sector: catalogue.Sector(address / sector.Size), Problem: fmt.Sprintf(format, args...),
+	})
+}
+
+// Mendable records a finding that the driver's Repair deals with.
+func (a *Audit) Mendable(severity catalogue.Severity, object string, address int64, problem string) {
+	a.Note(severity, object, address, "%s", problem)
+	a.report.Findings[len(a.report.Findings)-1].Repairable = true
+}
+
+// Own records who uses a stretch of the disc, and checks that it is there.
+func (a *Audit) Own(use catalogue.Use, object string, r runs.Run) {
+	if r.Len <= 0 {
+		return
+	}
+	holdsData := use == catalogue.UseFile || use == catalogue.UseDirectory
+	if present := a.View.Present(r.Start, r.Len); r.End() > a.Bounds.End() && use != catalogue.UseDefect {
+		a.Note(catalogue.Damage, object, r.Start, "runs past the end of the disc")
+	} else if holdsData && present < r.Len {
+		a.Note(catalogue.Damage, object, r.Start+present, "is cut off by the end of the image")
+	}
+	if r.Len = min(runs.RoundUp(r.Len, a.Unit), a.Bounds.End()-r.Start); r.Len > 0 {
+		a.report.Regions = append(a.report.Regions, catalogue.Region{Extent: catalogue.Extent(r), Use: use, Object: object})
+	}
+}
+
+// Twin notes a name that an earlier entry has too.
+func (a *Audit) Twin(e catalogue.Entry, object string, address int64) {
+	if e.Name.Twin > 0 {
+		a.Note(catalogue.Oddity, object, address, "has the same name as an earlier entry")
+	}
+}
+
+// Report finds the overlaps, and calls what nothing owns by the given use.
+func (a *Audit) Report(unowned catalogue.Use) catalogue.Report {
+	owned := a.report.Regions
+	slices.SortStableFunc(owned, func(a, b catalogue.Region) int { return cmp.Compare(a.Start, b.Start) })
+	var gaps runs.Set
+	var last catalogue.Region
+	end := a.Bounds.Start
+	for _, r := range owned {
+		if r.Start < runs.Run(last.Extent).End() {
+			object, other := r.Object, last.Object
+			if r.Use == catalogue.UseFree || r.Use == catalogue.UseSystem {
+				object, other = other, object
+			}
+			a.Note(catalogue.Damage, object, r.Start, "overlaps %s", catalogue.Escape(other))
+		}
+		gaps.Add(runs.Between(end, r.Start))
+		if reach := runs.Run(r.Extent).End(); reach > runs.Run(last.Extent).End() {
+			last, end = r, max(end, reach)
+		}
+	}
+	gaps.Add(runs.Between(end, a.Bounds.End()))
+	for _, gap := range gaps {
+		owned = append(owned, catalogue.Region{Extent: catalogue.Extent(gap), Use: unowned})
+	}
+	slices.SortStableFunc(owned, func(a, b catalogue.Region) int { return cmp.Compare(a.Start, b.Start) })
+	if unowned == catalogue.UseHidden && len(gaps) > 0 {
+		a.Note(catalogue.Oddity, "map", gaps[0].Start,
+			"%d sectors are neither free nor in a file, and are left alone", gaps.Total()/sector.Size)
+	}
+	a.report.Regions = owned
+	return a.report
+}

@@ -1,0 +1,88 @@
+// Package driver holds what the three drivers would otherwise each write:
+// reading an object from its extents, auditing who owns which sectors, and
+// carrying out a compaction.
+package driver
+
+import (
+	"fmt"
+	"io"
+
+	"github.com/acornfs/acornfs/catalogue"
+	"github.com/acornfs/acornfs/internal/runs"
+	"github.com/acornfs/acornfs/sector"
+)
+
+type data struct {
+	view   sector.View
+	pieces []runs.Run
+	length int64
+	padded bool // what a short image lacks reads as zeros
+}
+
+// Data returns the first length bytes of the pieces. Reading a part that the
+// pieces or the image lack is an ErrDamaged.
+func Data(view sector.View, length int64, pieces ...runs.Run) catalogue.Data {
+	return data{view: view, pieces: pieces, length: length}
+}
+
+// Sectors returns the first size bytes of a disc.
+func Sectors(view sector.View, size int64) catalogue.Data {
+	return data{view, []runs.Run{{Len: size}}, size, true}
+}
+
+// Slice returns the stretches that hold n bytes from off in the pieces laid end to end.
+func Slice(pieces []runs.Run, off, n int64) (slice []runs.Run) {
+	for _, piece := range pieces {
+		if part := min(piece.Len-off, n); part > 0 {
+			slice = append(slice, runs.Run{Start: piece.Start + off, Len: part})
+			n -= part
+		}
+		off = max(off-piece.Len, 0)
+	}
+	return slice
+}
+
+func (d data) ReadAt(p []byte, off int64) (n int, err error) {
+	want := max(min(int64(len(p)), d.length-off), 0)
+	for _, piece := range Slice(d.pieces, off, want) {
+		present := piece.Len
+		if !d.padded {
+			present = d.view.Present(piece.Start, piece.Len)
+		}
+		if present > 0 {
+			if _, err := d.view.ReadAt(p[n:n+int(present)], piece.Start); err != nil {
+				return n, err
+			}
+		}
+		if n += int(present); present < piece.Len {
+			return n, fmt.Errorf("%w: sector &%X is past the end of the image", catalogue.ErrDamaged, (piece.Start+present)/sector.Size)
+		}
+	}
+	switch {
+	case int64(n) < want:
+		return n, fmt.Errorf("%w: the map gives it too little space", catalogue.ErrDamaged)
+	case n < len(p):
+		return n, io.EOF
+	}
+	return n, nil
+}
+
+func (d data) WriteAt(p []byte, off int64) (n int, err error) {
+	for _, piece := range Slice(d.pieces, off, min(int64(len(p)), d.length-off)) {
+		if err := d.view.Write(piece.Start, p[n:n+int(piece.Len)]); err != nil {
+			return n, err
+		}
+		n += int(piece.Len)
+	}
+	if n < len(p) {
+		return n, io.ErrShortWrite
+	}
+	return n, nil
+}
+
+func (d data) Extents() (extents []catalogue.Extent) {
+	for _, piece := range Slice(d.pieces, 0, d.length) {
+		extents = append(extents, catalogue.Extent(piece))
+	}
+	return extents
+}

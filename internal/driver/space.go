@@ -1,0 +1,93 @@
+package driver
+
+import (
+	"github.com/acornfs/acornfs/catalogue"
+	"github.com/acornfs/acornfs/internal/host"
+	"github.com/acornfs/acornfs/internal/runs"
+	"github.com/acornfs/acornfs/sector"
+)
+
+// Space is the free list of a format whose objects are contiguous.
+type Space struct {
+	View sector.View
+	Free runs.Set
+	Unit int64 // objects take whole multiples of this
+	// Fit is the format's placement rule.
+	Fit     func(free runs.Set, n int64) (start int64, ok bool)
+	Changed bool
+}
+
+// Resize changes the length of the object at r and returns where it starts. An
+// empty one is placed by Fit. If it fails, nothing has changed.
+func (s *Space) Resize(r runs.Run, length int64) (start int64, err error) {
+	have, need := runs.RoundUp(r.Len, s.Unit), runs.RoundUp(length, s.Unit)
+	if need == have {
+		return r.Start, nil
+	}
+	if need < have {
+		tail := runs.Between(r.Start+need, r.Start+have)
+		s.Free.Add(tail)
+		s.View.Release(tail.Start, tail.Len)
+		s.Changed = true
+		return r.Start, nil
+	}
+	if need-have > s.Free.Total() {
+		return 0, catalogue.ErrDiscFull
+	}
+	if have == 0 {
+		var ok bool
+		if r.Start, ok = s.Fit(s.Free, need); !ok {
+			return 0, catalogue.ErrFragmented
+		}
+	}
+	more := runs.Between(r.Start+have, r.Start+need)
+	if !s.Free.Contains(more) {
+		return 0, catalogue.ErrCannotExtend
+	}
+	s.Free.Remove(more)
+	s.View.Claim(more.Start, more.Len)
+	s.Changed = true
+	return r.Start, nil
+}
+
+// Piece is an object that compaction may move.
+type Piece struct {
+	runs.Run
+	Moved func(to int64)
+}
+
+func (s *Space) plan(pieces []Piece) ([]runs.Move, runs.Set) {
+	all := make([]runs.Run, len(pieces))
+	for i, p := range pieces {
+		all[i] = runs.Run{Start: p.Start, Len: runs.RoundUp(p.Len, s.Unit)}
+	}
+	return runs.Compact(s.Free, all)
+}
+
+// Available is the longest run that there is, or that Compact would make.
+func (s *Space) Available(pieces []Piece) int64 {
+	_, free := s.plan(pieces)
+	return max(free.Largest(), s.Free.Largest())
+}
+
+// Compact moves the pieces together.
+func (s *Space) Compact(pieces []Piece, progress func(done, total int64)) error {
+	moves, free := s.plan(pieces)
+	var done, total int64
+	for _, m := range moves {
+		total += m.From.Len
+	}
+	for _, m := range moves {
+		if err := host.Copy(s.View, m.To, s.View, m.From.Start, m.From.Len); err != nil {
+			return err
+		}
+		s.View.Release(m.From.Start, m.From.Len)
+		pieces[m.Piece].Moved(m.To)
+		s.Changed = true
+		if done += m.From.Len; progress != nil {
+			progress(done, total)
+		}
+	}
+	s.Free = free
+	return nil
+}
