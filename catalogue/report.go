@@ -35,7 +35,8 @@ func (f Finding) String() string {
 // Use is what a stretch of a disc is for.
 type Use int
 
-// The uses. Hidden space is neither free nor owned by anything.
+// The uses. Hidden space is neither free nor owned by anything. Slack is the
+// unused part of a fragment on a new map.
 const (
 	UseFree Use = iota
 	UseSystem
@@ -43,6 +44,7 @@ const (
 	UseFile
 	UseDefect
 	UseHidden
+	UseSlack
 )
 
 // Region is a stretch of a disc and its owner.

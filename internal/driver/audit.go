@@ -12,10 +12,11 @@ import (
 
 // Audit builds the report of a check.
 type Audit struct {
-	View   sector.View
-	Bounds runs.Run // where objects may be
-	Unit   int64    // objects own whole multiples of this
-	report catalogue.Report
+	View    sector.View
+	Bounds  runs.Run // where objects may be
+	Unit    int64    // objects own whole multiples of this
+	Partial bool     // not every object is being examined
+	report  catalogue.Report
 }
 
 // Note records a finding at a disc address.
@@ -79,7 +80,7 @@ func (a *Audit) Report(unowned catalogue.Use) catalogue.Report {
 		owned = append(owned, catalogue.Region{Extent: catalogue.Extent(gap), Use: unowned})
 	}
 	slices.SortStableFunc(owned, func(a, b catalogue.Region) int { return cmp.Compare(a.Start, b.Start) })
-	if unowned == catalogue.UseHidden && len(gaps) > 0 {
+	if unowned == catalogue.UseHidden && len(gaps) > 0 && !a.Partial {
 		a.Note(catalogue.Oddity, "map", gaps[0].Start,
 			"%d sectors are neither free nor in a file, and are left alone", gaps.Total()/sector.Size)
 	}

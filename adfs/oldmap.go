@@ -1,0 +1,128 @@
+package adfs
+
+import (
+	"fmt"
+
+	"github.com/acornfs/acornfs/catalogue"
+	"github.com/acornfs/acornfs/internal/driver"
+	"github.com/acornfs/acornfs/internal/runs"
+	"github.com/acornfs/acornfs/sector"
+)
+
+// oldMap is a list of free extents. Every object is contiguous.
+type oldMap struct {
+	driver.Space
+	raw     oldMapSectors
+	top     int64 // where the root is
+	hasBoot bool
+	flaws   []flaw
+}
+
+func readOldMap(view sector.View, format catalogue.Format, top int64) (*oldMap, error) {
+	m := &oldMap{Space: driver.Space{View: view, Unit: sector.Size, Fit: runs.Set.ExactFit}, top: top}
+	if _, err := view.ReadAt(m.raw[:], 0); err != nil {
+		return nil, err
+	}
+	var boot bootBlock
+	if format == formatD {
+		m.Unit = 1024
+	} else if _, err := view.ReadAt(boot[:], bootAddress); err == nil && top == newRoot {
+		if r := readRecord(boot.record()); boot.sealed() && r.Log2Sector >= 8 && r.Log2Sector <= 10 {
+			m.Unit, m.hasBoot = r.sector(), true
+		}
+	}
+	if !m.raw.sealed() {
+		m.flaws = append(m.flaws, flaw{catalogue.Damage, true, "has a wrong checksum"})
+	}
+	if *m.raw.listEnd()%3 != 0 || *m.raw.listEnd() > 3*maxExtents {
+		m.flaws = append(m.flaws, flaw{catalogue.Damage, false, "has an impossible count of free extents"})
+	}
+	tidy, end := true, int64(-1)
+	for i := range min(int(*m.raw.listEnd())/3, maxExtents) {
+		r := runs.Run{Start: driver.Uint24(m.raw.start(i)) * sector.Size, Len: driver.Uint24(m.raw.length(i)) * sector.Size}
+		if m.Free.Overlaps(r) {
+			m.flaws = append(m.flaws, flaw{catalogue.Damage, false, fmt.Sprintf("lists sector &%X as free twice", r.Start/sector.Size)})
+		}
+		tidy, end = tidy && r.Start > end, r.End()
+		m.Free.Add(r)
+	}
+	if !tidy {
+		m.flaws = append(m.flaws, flaw{catalogue.Fault, true, "has free extents that touch or are out of order"})
+	}
+	return m, nil
+}
+
+func (m *oldMap) describe(info *catalogue.Info) {
+	var name [discNameLength]byte
+	for i := range name {
+		name[i] = *m.raw.nameByte(i)
+	}
+	info.Title, info.Boot, info.ID = driver.Title(name[:]), catalogue.Boot(*m.raw.boot()&3), le.Uint16(m.raw.id())
+	info.Size, info.SectorSize = driver.Uint24(m.raw.size())*sector.Size, m.Unit
+	info.Free, info.Largest = m.Free.Total(), m.Free.Largest()
+}
+
+func (m *oldMap) root() address     { return address(m.top / sector.Size) }
+func (m *oldMap) signature() string { return hugo }
+
+func (m *oldMap) locate(at address, length int64) []runs.Run {
+	return []runs.Run{{Start: int64(at) * sector.Size, Len: length}}
+}
+
+func (m *oldMap) setName(name string) {
+	var padded [discNameLength]byte
+	driver.Pad(padded[:], name, ' ')
+	for i, c := range padded {
+		*m.raw.nameByte(i) = c
+	}
+	m.Changed = true
+}
+
+func (m *oldMap) setBoot(boot catalogue.Boot) { *m.raw.boot(), m.Changed = byte(boot), true }
+
+func (m *oldMap) resize(_ *directory, e *entry, length int64) error {
+	start, err := m.Resize(m.locate(e.at, e.size())[0], length)
+	if err != nil {
+		return err
+	}
+	if length == 0 && e.size() == 0 && m.top == oldRoot && len(m.Free) > 0 {
+		start = m.Free[0].Start // as 8-bit ADFS places an empty file
+	}
+	e.at = address(start / sector.Size)
+	return nil
+}
+
+func (m *oldMap) transfer(*entry, *directory, *directory) error { return nil }
+
+func (m *oldMap) rewrite() { m.Changed = true }
+
+func (m *oldMap) flush() error {
+	if !m.Changed {
+		return nil
+	}
+	if len(m.Free) > maxExtents {
+		return catalogue.ErrMapFull
+	}
+	for i, r := range m.Free {
+		driver.PutUint24(m.raw.start(i), r.Start/sector.Size)
+		driver.PutUint24(m.raw.length(i), r.Len/sector.Size)
+	}
+	*m.raw.listEnd() = byte(3 * len(m.Free))
+	m.raw.seal()
+	m.Changed, m.flaws = false, nil
+	return m.View.Write(0, m.raw[:])
+}
+
+func (m *oldMap) audit(a *driver.Audit, objects func(visitor)) catalogue.Report {
+	a.Unit = m.Unit
+	note(a, "map", 0, m.flaws)
+	a.Own(catalogue.UseSystem, "the map", runs.Run{Len: m.top})
+	if m.hasBoot {
+		a.Own(catalogue.UseSystem, "the boot block", runs.Between(bootAddress, bootEnd))
+	}
+	for _, r := range m.Free {
+		a.Own(catalogue.UseFree, "free space", r)
+	}
+	objects(func(*directory, *entry, string) {})
+	return a.Report(catalogue.UseHidden)
+}

@@ -1,0 +1,191 @@
+package adfs
+
+import (
+	"github.com/acornfs/acornfs/catalogue"
+	"github.com/acornfs/acornfs/internal/driver"
+	"github.com/acornfs/acornfs/internal/runs"
+	"github.com/acornfs/acornfs/sector"
+)
+
+// spaceMap is one of the two ways to say what is where.
+type spaceMap interface {
+	describe(info *catalogue.Info)
+	root() address
+	signature() string // of the directories that are made on it
+	// locate returns where an object's bytes are, as far as the map knows.
+	locate(at address, length int64) []runs.Run
+
+	setName(name string)
+	setBoot(boot catalogue.Boot)
+	// resize gives an object room for a new length, and updates its address.
+	resize(in *directory, e *entry, length int64) error
+	// transfer prepares an object to move to another directory.
+	transfer(e *entry, from, to *directory) error
+	// rewrite has the next flush write the whole map.
+	rewrite()
+	flush() error
+
+	// audit checks the map against the objects.
+	audit(a *driver.Audit, objects func(visitor)) catalogue.Report
+}
+
+// place is what detection decides, and writing never changes.
+type place struct {
+	view    sector.View
+	stored  int64 // the image's length, which bounds what a lying disc can make us read
+	about   catalogue.Info
+	kind    directoryKind
+	readMap func() (spaceMap, error)
+}
+
+type volume struct {
+	place
+	space    spaceMap
+	traits   *catalogue.Traits
+	top      *entry
+	visited  map[address]bool // the directories that are in memory,
+	loaded   int64            // and the total size of those that were read
+	dirty    []*directory
+	isDirty  map[*directory]bool
+	numbered *entry // the last to get a sequence number in this transaction
+}
+
+var _ catalogue.Writer = (*volume)(nil)
+
+func (v *volume) Reload() error {
+	space, err := v.readMap()
+	if err != nil {
+		return err
+	}
+	*v = volume{place: v.place, space: space, traits: v.kind.traits(), visited: map[address]bool{}, isDirty: map[*directory]bool{}}
+	v.top = &entry{at: space.root()}
+	v.top.Name.Text, v.top.Dir, v.top.Attr = "$", true, v.traits.DirAttr
+	if root, err := v.enter(nil, v.top); err == nil {
+		v.top.Length = root.size
+	}
+	return nil
+}
+
+func (v *volume) data(at address, length int64) catalogue.Data {
+	return driver.Data(v.view, length, v.space.locate(at, length)...)
+}
+
+// enter reads the directory that an entry names.
+func (v *volume) enter(parent *directory, e *entry) (*directory, error) {
+	switch {
+	case !e.Dir:
+		return nil, catalogue.ErrNotDirectory
+	case e.child != nil:
+		return e.child, nil
+	case e.broken != nil:
+		return nil, e.broken
+	case v.visited[e.at]:
+		return nil, driver.Broken("it leads to a directory that is already elsewhere in the tree")
+	}
+	head := make([]byte, sector.Size)
+	if _, err := v.data(e.at, sector.Size).ReadAt(head, 0); err != nil {
+		return nil, err
+	}
+	size, ok := v.kind.measure(head)
+	if !ok || v.loaded+size > max(v.stored, bigMax)+bigMax {
+		return nil, driver.Broken("broken directory")
+	}
+	b := make([]byte, size)
+	if _, err := v.data(e.at, size).ReadAt(b, 0); err != nil {
+		return nil, err
+	}
+	d := &directory{self: e, parent: parent, size: size}
+	v.visited[e.at], v.loaded = true, v.loaded+size
+	if err := v.kind.decode(d, b); err != nil {
+		e.broken = err
+		return nil, err
+	}
+	d.arrange(v.traits.Fold)
+	e.child = d
+	return d, nil
+}
+
+// find returns an object and the directory that lists it, which is nil for the root.
+func (v *volume) find(path catalogue.Path) (in *directory, e *entry, err error) {
+	if len(path) > catalogue.MaxDepth {
+		return nil, nil, driver.Broken("directories nest too deeply")
+	}
+	e = v.top
+	for _, name := range path {
+		if in, err = v.enter(in, e); err != nil {
+			return nil, nil, err
+		}
+		i, found := in.search(v.traits.Fold, name)
+		if !found {
+			return nil, nil, catalogue.ErrNotFound
+		}
+		e = in.entries[i]
+	}
+	return in, e, nil
+}
+
+func (v *volume) directory(path catalogue.Path) (*directory, error) {
+	in, e, err := v.find(path)
+	if err != nil {
+		return nil, err
+	}
+	return v.enter(in, e)
+}
+
+// walk visits every object from e down. It passes on why a directory cannot be read.
+func (v *volume) walk(in *directory, e *entry, path catalogue.Path, visit func(*directory, *entry, catalogue.Path, error)) {
+	var d *directory
+	var err error
+	if len(path) > catalogue.MaxDepth {
+		err = driver.Broken("directories nest too deeply")
+	} else if e.Dir {
+		d, err = v.enter(in, e)
+	}
+	if visit(in, e, path, err); d != nil {
+		for _, child := range d.entries {
+			v.walk(d, child, append(path, child.Name), visit)
+		}
+	}
+}
+
+func (v *volume) Info() catalogue.Info {
+	info := v.about
+	if v.space.describe(&info); v.kind == oldDirectories {
+		if info.Title = ""; v.top.child != nil {
+			info.Title = v.top.child.title
+		}
+	}
+	return info
+}
+
+func (v *volume) Traits() *catalogue.Traits { return v.traits }
+
+func (v *volume) Sectors() catalogue.Data { return driver.Sectors(v.view, v.view.Len()) }
+
+func (v *volume) Stat(path catalogue.Path) (catalogue.Entry, error) {
+	_, e, err := v.find(path)
+	if err != nil {
+		return catalogue.Entry{}, err
+	}
+	return e.Entry, nil
+}
+
+func (v *volume) List(path catalogue.Path) (catalogue.Listing, error) {
+	d, err := v.directory(path)
+	if err != nil {
+		return catalogue.Listing{}, err
+	}
+	listing := catalogue.Listing{Title: d.title, Cycle: d.sequence, Entries: make([]catalogue.Entry, len(d.entries))}
+	for i, e := range d.entries {
+		listing.Entries[i] = e.Entry
+	}
+	return listing, nil
+}
+
+func (v *volume) Open(path catalogue.Path) (catalogue.Data, error) {
+	_, e, err := v.find(path)
+	if err != nil {
+		return nil, err
+	}
+	return v.data(e.at, e.size()), nil
+}

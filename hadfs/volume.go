@@ -1,0 +1,188 @@
+package hadfs
+
+import (
+	"bytes"
+
+	"github.com/acornfs/acornfs/catalogue"
+	"github.com/acornfs/acornfs/internal/driver"
+	"github.com/acornfs/acornfs/internal/runs"
+	"github.com/acornfs/acornfs/sector"
+)
+
+type volume struct {
+	view   sector.View
+	layout catalogue.Layout
+	traits *catalogue.Traits
+
+	label       label
+	freeList    freeList
+	space       driver.Space
+	top         *entry
+	directories runs.Set // the chunks that are in memory
+	dirty       []*chunk
+}
+
+var _ catalogue.Writer = (*volume)(nil)
+
+var splitSequential = sector.Layout{Track: trackSize, Tracks: sideTracks, Stored: sideTracks / 2}
+
+// Open finds a HADFS disc in an image. It returns ErrUnrecognised if there is none.
+func Open(image *sector.Image, hints catalogue.Hints) (catalogue.Volume, error) {
+	interleaved := sector.Layout{Track: trackSize, Tracks: sideTracks}
+	var best *volume
+	for _, layout := range []sector.Layout{{}, interleaved, {Wide: true}} {
+		head, err := image.View(layout, rootAddress+chunkSize).Read(labelAddress, sector.Size+chunkSize)
+		if err != nil {
+			return nil, err
+		}
+		l, root := label(head), block(head[sector.Size:])
+		if string(l.signature()) != signature || hints.Layout != "" && (hints.Layout == catalogue.Interleaved) != (layout == interleaved) {
+			continue
+		}
+		size, v := max(l.form().get(l.size()), rootAddress+chunkSize), &volume{}
+		// ROM 5.25 sets the flag for a 24-bit size on floppies, whose third byte is flags.
+		if narrow := small.get(l.size()); root.form() == small && narrow > rootAddress && narrow <= 2*82*trackSize && image.Len() < small.limit() {
+			size = narrow
+		}
+		switch {
+		case layout == interleaved:
+			v.layout = catalogue.Interleaved
+		case l.split() && !layout.Wide && image.Len() <= sideSize:
+			v.layout, layout = catalogue.Sequential, splitSequential
+		}
+		v.view = image.View(layout, size)
+		// One file's data can look like another layout's sector 70; the root settles it.
+		rooted := root[0] == '$' && bytes.Equal(root.id(), l.id()) && root.form().get(root.parent()) == rootAddress
+		if rooted {
+			return v, v.Reload()
+		}
+		if best == nil && (hints.Format == Format || root[0] == '$' || bytes.Equal(root.id(), l.id()) || decoyed(v.view)) {
+			best = v
+		}
+	}
+	if best == nil {
+		return nil, catalogue.ErrUnrecognised
+	}
+	return best, best.Reload()
+}
+
+const decoyTitle = "HADFS\x00 DISK "
+
+func decoyed(view sector.View) bool {
+	b, err := view.Read(0, 6)
+	return err == nil && string(b) == decoyTitle[:6]
+}
+
+func (v *volume) Reload() error {
+	*v = volume{view: v.view, layout: v.layout, top: &entry{start: rootAddress}}
+	if _, err := v.view.ReadAt(v.label[:], labelAddress); err != nil {
+		return err
+	}
+	root, _ := v.enter(v.top, v.top)
+	rootForm := v.label.form()
+	if len(root.chunks) > 0 {
+		rootForm = root.chunks[0].form()
+	}
+	v.traits = rootForm.traits()
+	v.top.Name.Text, v.top.Dir, v.top.Length, v.top.Attr = "$", true, chunkSize, v.traits.DirAttr
+	v.freeList = v.readFreeList(rootForm)
+	v.space = driver.Space{View: v.view, Free: v.freeList.runs, Unit: sector.Size, Fit: runs.Set.ExactFit}
+	return nil
+}
+
+// enter returns what can be read of a directory, even with an error.
+func (v *volume) enter(parent, e *entry) (*directory, error) {
+	if !e.Dir && e != v.top {
+		return nil, catalogue.ErrNotDirectory
+	}
+	if e.child == nil {
+		e.child = v.readDirectory(e, parent)
+	}
+	return e.child, e.child.broken
+}
+
+// find returns an object and the entry of its directory.
+func (v *volume) find(path catalogue.Path) (parent, e *entry, err error) {
+	if len(path) > catalogue.MaxDepth {
+		return nil, nil, driver.Broken("directories nest too deeply")
+	}
+	parent, e = v.top, v.top
+	for _, name := range path {
+		d, err := v.enter(parent, e)
+		if d != nil && d.byName[fold.Key(name)] != nil {
+			parent, e = e, d.byName[fold.Key(name)]
+			continue
+		}
+		if err == nil {
+			err = catalogue.ErrNotFound
+		}
+		return nil, nil, err
+	}
+	return parent, e, nil
+}
+
+func (v *volume) directory(path catalogue.Path) (*directory, error) {
+	parent, e, err := v.find(path)
+	if err != nil {
+		return nil, err
+	}
+	return v.enter(parent, e)
+}
+
+// walk visits every object from e down, each directory once it has been read.
+func (v *volume) walk(parent, e *entry, path catalogue.Path, visit func(*entry, catalogue.Path)) {
+	var d *directory
+	if len(path) <= catalogue.MaxDepth {
+		d, _ = v.enter(parent, e)
+	}
+	if visit(e, path); d != nil {
+		for child := range d.all() {
+			v.walk(e, child, append(path, child.Name), visit)
+		}
+	}
+}
+
+func (v *volume) Info() catalogue.Info {
+	info := catalogue.Info{
+		Format: Format, Layout: v.layout, Title: driver.Title(v.label.title()), ID: le.Uint16(v.label.id()), Date: unpackDate(v.label.date()),
+		Size: v.view.Len(), Free: v.space.Free.Total(), Largest: v.space.Free.Largest(), SectorSize: sector.Size,
+	}
+	if v.label.split() {
+		info.Size -= sideSize / 2
+	}
+	if root := v.top.child; len(root.chunks) > 0 {
+		info.Boot = catalogue.Boot(root.chunks[0].options()[0] & 3)
+	}
+	return info
+}
+
+func (v *volume) Traits() *catalogue.Traits { return v.traits }
+
+func (v *volume) Sectors() catalogue.Data { return driver.Sectors(v.view, v.view.Len()) }
+
+func (v *volume) Stat(path catalogue.Path) (catalogue.Entry, error) {
+	_, e, err := v.find(path)
+	if err != nil {
+		return catalogue.Entry{}, err
+	}
+	return e.Entry, nil
+}
+
+func (v *volume) List(path catalogue.Path) (listing catalogue.Listing, err error) {
+	d, err := v.directory(path)
+	if d != nil && len(d.chunks) > 0 {
+		listing.Cycle = *d.chunks[0].cycle()
+		for e := range d.all() {
+			listing.Entries = append(listing.Entries, e.Entry)
+		}
+	}
+	return listing, err
+}
+
+func (v *volume) Open(path catalogue.Path) (catalogue.Data, error) {
+	_, e, err := v.find(path)
+	if err != nil {
+		return nil, err
+	}
+	return driver.Data(v.view, e.Length, e.run()), nil
+}
