@@ -1,6 +1,6 @@
 module github.com/acornfs/acornfs
 
-go 1.26.8
+go 1.26.0
 
 require (
 	bazil.org/fuse v0.0.0-20230120002735-62a210ff1fd5 // indirect

@@ -223,6 +223,7 @@ func (m *newMap) locate(at address, length int64) []runs.Run {
 func (m *newMap) describe(info *catalogue.Info) {
 	info.Title, info.Boot, info.ID = driver.Title(m.Name[:]), catalogue.Boot(m.Boot&3), m.ID
 	info.Size, info.Free, info.Largest, info.SectorSize = m.size(), m.free, m.free, m.sector()
+	info.Slack = 2 * m.minFragment()
 }
 
 func (m *newMap) root() address     { return m.Root }

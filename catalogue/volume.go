@@ -46,6 +46,7 @@ type Info struct {
 
 	Size, Free int64
 	Largest    int64 // the longest file that fits without compacting
+	Slack      int64 // how far beyond Free a file might go, in fragments that are already in use
 	SectorSize int64
 }
 

@@ -180,7 +180,9 @@ func (v *volume) Info() catalogue.Info {
 
 func (v *volume) Traits() *catalogue.Traits { return v.traits }
 
-func (v *volume) Sectors() catalogue.Data { return driver.Sectors(v.view, v.end) }
+func (v *volume) Sectors() catalogue.Data {
+	return driver.Sectors(v.view, min(max(v.end, sideSectors*sector.Size), v.view.Len()))
+}
 
 // children reads an HDFS directory: a small disc within its parent's area.
 func (v *volume) children(dir *file) (*table, []*file, error) {

@@ -40,8 +40,12 @@ var containers = map[string]container{
 	".mmb": {format: MMBFormat},
 }
 
-// Create makes a blank image, taking from its extension whatever blank leaves open.
-func Create(path string, blank catalogue.Blank, system host.System) error {
+// Create makes a blank image, taking from its extension whatever blank leaves
+// open. finish may change the disc further, within the same transaction.
+func Create(path string, blank catalogue.Blank, system host.System, finish func(*sector.Image, catalogue.Hints) error) error {
+	if system == nil {
+		system = host.OS{}
+	}
 	if err := CheckHints(blank.Hints); err != nil {
 		return err
 	}
@@ -76,7 +80,12 @@ func Create(path string, blank catalogue.Blank, system host.System) error {
 		size, format, err = adfs.Plan(blank, c.drive)
 	}
 	if err == nil {
-		err = sector.Create(path, size, system, format)
+		err = sector.Create(path, size, system, func(image *sector.Image) error {
+			if err := format(image); err != nil {
+				return err
+			}
+			return finish(image, blank.Hints)
+		})
 	}
 	if err != nil || c.drive != adfs.SCSI || blank.Format != c.format {
 		return err

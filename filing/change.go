@@ -1,0 +1,340 @@
+package filing
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/acornfs/acornfs/catalogue"
+	"github.com/acornfs/acornfs/internal/host"
+)
+
+var errRoot = fmt.Errorf("%w: it is the root directory", catalogue.ErrUnsupported)
+
+// CheckName refuses a name that this handle could not give a new object.
+func (v *Volume) CheckName(name catalogue.Name) error {
+	defer v.disc.lock()()
+	return v.checkName(name)
+}
+
+func (v *Volume) checkName(name catalogue.Name) error {
+	switch {
+	case name.Twin > 0:
+		return fmt.Errorf("%w: another entry has it", catalogue.ErrBadName)
+	case v.licence&OddNames != 0:
+		return v.driver.Traits().CheckStorable(name.Text)
+	}
+	return v.driver.Traits().CheckName(name.Text)
+}
+
+// checkPlace refuses a path at which no object could be made.
+func (v *Volume) checkPlace(path catalogue.Path) error {
+	if len(path) == 0 {
+		return catalogue.ErrExists
+	}
+	if len(path) > catalogue.MaxDepth {
+		return fmt.Errorf("%w: directories nest at most %d deep", catalogue.ErrNameTooLong, catalogue.MaxDepth)
+	}
+	parent, err := v.stat(path.Parent())
+	if err == nil && !parent.Dir {
+		err = catalogue.ErrNotDirectory
+	}
+	if err != nil {
+		return err
+	}
+	return v.checkName(path.Leaf())
+}
+
+func (v *Volume) checkNew(path catalogue.Path) error {
+	if _, err := v.stat(path); err == nil {
+		return catalogue.ErrExists
+	}
+	return v.checkPlace(path)
+}
+
+// checkUnlocked protects files only: ADFS and HADFS lock every new directory.
+func (v *Volume) checkUnlocked(e catalogue.Entry) error {
+	if !e.Dir && e.Attr&catalogue.Locked != 0 && v.licence&IgnoreLocks == 0 {
+		return catalogue.ErrLocked
+	}
+	return nil
+}
+
+func (v *Volume) checkRemovable(path catalogue.Path) error {
+	e, err := v.stat(path)
+	switch {
+	case err != nil:
+		return err
+	case len(path) == 0:
+		return errRoot
+	case !e.Dir:
+		return v.checkUnlocked(e)
+	}
+	listing, err := v.list(path)
+	if err == nil && len(listing.Entries) > 0 {
+		return catalogue.ErrNotEmpty
+	}
+	return err
+}
+
+// compacting tries again after a compaction, if only that stands in the way.
+func (v *Volume) compacting(w catalogue.Writer, operate func() error) error {
+	err := operate()
+	if !errors.Is(err, catalogue.ErrFragmented) || v.licence&asROM != 0 {
+		return err
+	}
+	if err := w.Compact(nil); err != nil {
+		return err
+	}
+	if err = operate(); errors.Is(err, catalogue.ErrFragmented) {
+		return fmt.Errorf("%w: %w, with sectors that cannot move between them", catalogue.ErrDiscFull, err)
+	}
+	return err
+}
+
+// resize changes a file's length where it is, or places an empty one.
+func (v *Volume) resize(w catalogue.Writer, path catalogue.Path, length int64) error {
+	if limit := w.Traits().MaxLength; length > limit {
+		if length > w.Info().Size && (v.licence&asROM == 0 || w.Traits().Family != catalogue.HADFS) {
+			return catalogue.ErrDiscFull
+		}
+		return fmt.Errorf("%w: the limit is %d bytes", catalogue.ErrTooLong, limit)
+	}
+	return v.compacting(w, func() error { return w.Resize(path, length) })
+}
+
+func (v *Volume) add(w catalogue.Writer, path catalogue.Path, meta catalogue.Meta, dir bool) error {
+	meta, err := w.Traits().Fit(meta)
+	if err != nil {
+		return err
+	}
+	return v.compacting(w, func() error { return w.Add(path, meta, dir) })
+}
+
+// NewMeta is what a file or directory made now would start with.
+func (v *Volume) NewMeta(dir bool) catalogue.Meta {
+	return v.Traits().NewMeta(dir, v.disc.options.now())
+}
+
+// Save writes a whole file, as OSFILE 0 does, replacing any of the same name.
+// If data is nil the file holds zeros. It may be a File of the same disc, but
+// must not use the disc in any other way.
+func (v *Volume) Save(path catalogue.Path, meta catalogue.Meta, data io.ReaderAt, length int64) error {
+	defer v.disc.lock()()
+	var old catalogue.Entry
+	var missing error
+	return v.change(func() error {
+		switch old, missing = v.stat(path); {
+		case missing != nil:
+			return v.checkPlace(path)
+		case old.Dir:
+			return catalogue.ErrIsDirectory
+		}
+		return v.checkUnlocked(old)
+	}, func(w catalogue.Writer) (err error) {
+		if err := v.detach(path); err != nil {
+			return err
+		}
+		if _, err = w.Stat(path); err != nil {
+			err = v.add(w, path, meta, false)
+		} else {
+			err = v.empty(w, path, old.Name, meta)
+		}
+		if err == nil {
+			err = v.resize(w, path, length)
+		}
+		if err != nil {
+			return err
+		}
+		target, err := w.Open(path)
+		if err != nil {
+			return err
+		}
+		if f, ok := data.(*File); ok && f.v.disc.image == v.disc.image {
+			data = f.s
+		} else if data == nil {
+			data = repeated(0)
+		}
+		return host.Copy(target, 0, data, 0, length)
+	})
+}
+
+// empty readies an existing file to be saved over. It takes the new spelling.
+func (v *Volume) empty(w catalogue.Writer, path catalogue.Path, was catalogue.Name, meta catalogue.Meta) error {
+	meta, err := w.Traits().Fit(meta)
+	if err == nil {
+		err = w.Resize(path, 0)
+	}
+	if err == nil && was != path.Leaf() && was.Twin == 0 && v.checkName(path.Leaf()) == nil {
+		err = w.Rename(path, path)
+	}
+	if err != nil {
+		return err
+	}
+	return w.SetMeta(path, meta)
+}
+
+// Mkdir makes a directory.
+func (v *Volume) Mkdir(path catalogue.Path, meta catalogue.Meta) error {
+	defer v.disc.lock()()
+	return v.change(func() error {
+		if v.driver.Traits().Flat {
+			return fmt.Errorf("%w: DFS has no directories to make; name a file A.NAME instead", catalogue.ErrUnsupported)
+		}
+		return v.checkNew(path)
+	}, func(w catalogue.Writer) error { return v.add(w, path, meta, true) })
+}
+
+// Remove deletes a file or an empty directory. Whoever has the file open can go on using it.
+func (v *Volume) Remove(path catalogue.Path) error {
+	defer v.disc.lock()()
+	return v.change(func() error { return v.checkRemovable(path) }, func(w catalogue.Writer) error { return v.remove(w, path) })
+}
+
+func (v *Volume) remove(w catalogue.Writer, path catalogue.Path) error {
+	if s := v.staged(path); s != nil && !s.onDisc {
+		return v.detach(path)
+	}
+	if err := v.detach(path); err != nil {
+		return err
+	}
+	v.afterwards(func() { v.promoteTwins(path) })
+	return w.Remove(path)
+}
+
+// checkTarget refuses what a file or directory may not be renamed to.
+func (v *Volume) checkTarget(to catalogue.Path, dir bool) error {
+	old, missing := v.stat(to)
+	switch {
+	case missing != nil:
+		return v.checkPlace(to)
+	case v.licence&Replace == 0 || to.Leaf().Twin > 0:
+		return catalogue.ErrExists
+	case old.Dir && !dir:
+		return catalogue.ErrIsDirectory
+	case dir && !old.Dir:
+		return catalogue.ErrNotDirectory
+	}
+	if _, err := v.stored(to.Parent().Child(catalogue.Name{Text: to.Leaf().Text, Twin: 1})); err == nil {
+		return fmt.Errorf("%w more than once", catalogue.ErrExists)
+	}
+	return v.checkRemovable(to)
+}
+
+// Rename moves a file or directory within the volume, or changes its letter case.
+func (v *Volume) Rename(from, to catalogue.Path) error {
+	defer v.disc.lock()()
+	fold := v.driver.Traits().Fold
+	same := fold.Same(from, to)
+	return v.change(func() error {
+		e, err := v.stat(from)
+		switch {
+		case err != nil:
+			return err
+		case len(from) == 0 || !same && fold.Within(to, from):
+			return catalogue.ErrBadRename
+		case v.checkUnlocked(e) != nil:
+			return catalogue.ErrLocked
+		case same:
+			return v.checkName(to.Leaf())
+		case e.Dir && len(to) > len(from) && len(to)+v.height(from) > catalogue.MaxDepth:
+			return fmt.Errorf("%w: directories nest at most %d deep", catalogue.ErrNameTooLong, catalogue.MaxDepth)
+		}
+		return v.checkTarget(to, e.Dir)
+	}, func(w catalogue.Writer) error {
+		if _, err := v.stat(to); err == nil && !same {
+			if err := v.remove(w, to); err != nil {
+				return err
+			}
+		}
+		// What replaces a file must be on the disc before that one leaves it.
+		if s := v.staged(from); s != nil && !s.onDisc {
+			if err := s.store(v, w); err != nil {
+				return err
+			}
+		}
+		v.afterwards(func() {
+			if v.follow(from, to); !same {
+				v.promoteTwins(from)
+			}
+		})
+		return v.compacting(w, func() error { return w.Rename(from, to) })
+	})
+}
+
+// height is how many levels lie beneath a directory.
+func (v *Volume) height(dir catalogue.Path) (levels int) {
+	listing, _ := v.driver.List(dir)
+	for _, e := range listing.Entries {
+		if levels = max(levels, 1); e.Dir {
+			levels = max(levels, 1+v.height(dir.Child(e.Name)))
+		}
+	}
+	return levels
+}
+
+// SetMeta writes an object's addresses, attributes and date, locked or not. For
+// a file with writes staged, the change is staged too.
+func (v *Volume) SetMeta(path catalogue.Path, meta catalogue.Meta) error {
+	defer v.disc.lock()()
+	return v.setMeta(path, meta)
+}
+
+func (v *Volume) setMeta(path catalogue.Path, meta catalogue.Meta) error {
+	meta, err := v.driver.Traits().Fit(meta)
+	if err != nil {
+		return err
+	}
+	s := v.staged(path)
+	if s != nil && s.pending() {
+		s.entry.Meta = meta
+		return nil
+	}
+	return v.change(func() error {
+		if len(path) == 0 {
+			return errRoot
+		}
+		return nil
+	}, func(w catalogue.Writer) error {
+		if s != nil {
+			v.afterwards(func() { s.entry.Meta = meta })
+		}
+		return w.SetMeta(path, meta)
+	})
+}
+
+// SetTitle titles the volume, given the root, or a directory.
+func (v *Volume) SetTitle(dir catalogue.Path, title string) error {
+	defer v.disc.lock()()
+	return v.change(func() error {
+		t := v.driver.Traits()
+		limit := t.TitleLength
+		if len(dir) > 0 {
+			limit = directoryTitleLength
+		}
+		switch {
+		case len(dir) > 0 && !t.DirTitles:
+			return fmt.Errorf("%w: its directories have no titles", catalogue.ErrUnsupported)
+		case len(title) > limit:
+			return fmt.Errorf("%w: a title here has at most %d characters", catalogue.ErrRange, limit)
+		case strings.ContainsFunc(title, func(r rune) bool { return r == 0 || r < ' ' && t.Family != catalogue.DFS }):
+			return fmt.Errorf("%w: a control character would end the title", catalogue.ErrRange)
+		}
+		return nil
+	}, func(w catalogue.Writer) error { return w.SetTitle(dir, title) })
+}
+
+const directoryTitleLength = 19
+
+// SetBoot sets what Shift-Break does with !BOOT.
+func (v *Volume) SetBoot(boot catalogue.Boot) error {
+	defer v.disc.lock()()
+	return v.change(nil, func(w catalogue.Writer) error { return w.SetBoot(boot & 3) })
+}
+
+// Compact gathers the free space. progress, which may be nil, is told the bytes moved.
+func (v *Volume) Compact(progress func(done, total int64)) error {
+	defer v.disc.lock()()
+	return v.change(nil, func(w catalogue.Writer) error { return w.Compact(progress) })
+}

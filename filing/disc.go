@@ -1,0 +1,278 @@
+package filing
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"math/rand/v2"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/acornfs/acornfs/catalogue"
+	"github.com/acornfs/acornfs/internal/disc"
+	"github.com/acornfs/acornfs/internal/host"
+	"github.com/acornfs/acornfs/sector"
+)
+
+// Errors of the image file, beside those of package catalogue.
+var (
+	// ErrReadOnly is wrapped by every reason that a volume cannot be written.
+	ErrReadOnly = sector.ErrReadOnly
+	// ErrChanged fails a write that was prepared before another program changed the image.
+	ErrChanged = sector.ErrChanged
+)
+
+// Options says how to open or create an image. The zero value is the usual way.
+type Options struct {
+	catalogue.Hints
+	ReadOnly bool
+	Member   string // which file of a zip archive, if it holds several images
+	// Clock dates new objects. If it is set, nothing written depends on chance either.
+	Clock func() time.Time
+
+	host host.System // a failing machine, in tests
+}
+
+// Disc is an open image.
+type Disc struct {
+	*image
+	held bool // this handle belongs to a caller that has the lock
+}
+
+type image struct {
+	mu      sync.Mutex
+	file    *sector.Image
+	options Options
+	mmb     *disc.MMB
+	parts   []*part
+	tx      *transaction
+	news    bool // another program has changed the image since Refresh last said so
+}
+
+// Drive names one of the volumes of a disc.
+type Drive struct {
+	Number int    // 0 or 2 for a side, or the slot of an MMB
+	Letter string // of an Opus volume
+	Label  string // an MMB's copy of the slot's title
+	Locked bool   // of an MMB's slot
+}
+
+// String is the drive as a path names it: "0", "2", "0A".
+func (d Drive) String() string { return strconv.Itoa(d.Number) + d.Letter }
+
+// Open opens an image, recognising it by its contents and recovering it from any crash.
+func Open(path string, options Options) (*Disc, error) {
+	file, err := sector.Open(path, sector.Options{ReadOnly: options.ReadOnly, Member: options.Member, Host: options.host})
+	if err != nil {
+		return nil, err
+	}
+	d := &Disc{image: &image{file: file, options: options}}
+	if err := d.detect(); err != nil {
+		return nil, errors.Join(err, file.Close())
+	}
+	return d, nil
+}
+
+// Blank describes a disc to be made.
+type Blank struct {
+	Size  int64 // in bytes; 0 for the format's usual size
+	Title string
+	Boot  catalogue.Boot
+}
+
+// Create makes a blank image. Its extension decides what the options do not.
+// It never overwrites a file.
+func Create(path string, blank Blank, options Options) error {
+	options.ReadOnly = false
+	made := catalogue.Blank{Hints: options.Hints, Size: blank.Size, Date: options.now(), ID: uint16(1 + rand.N(0xFFFF))}
+	if options.Clock != nil {
+		made.ID = uint16(1 + uint64(made.Date.Unix())%0xFFFF)
+	}
+	return disc.Create(path, made, options.host, func(file *sector.Image, hints catalogue.Hints) error {
+		if blank.Title == "" && blank.Boot == 0 {
+			return nil
+		}
+		options.Hints = hints
+		d := &Disc{image: &image{file: file, options: options, tx: &transaction{}}, held: true}
+		if err := d.detect(); err != nil || d.mmb != nil {
+			return errors.Join(err, fmt.Errorf("%w: an MMB has no title or boot option of its own", catalogue.ErrUnsupported))
+		}
+		for _, drive := range d.Drives() {
+			v, err := d.Volume(drive.String())
+			if err == nil && blank.Title != "" {
+				err = v.SetTitle(nil, blank.Title)
+			}
+			if err == nil {
+				err = v.SetBoot(blank.Boot)
+			}
+			if err != nil {
+				return err
+			}
+		}
+		return d.tx.flush()
+	})
+}
+
+// Formats lists the names that Options.Format may have.
+func Formats() []catalogue.Format { return disc.Formats() }
+
+func (o *Options) now() time.Time {
+	if o.Clock != nil {
+		return o.Clock()
+	}
+	return time.Now()
+}
+
+func (d *Disc) lock() (unlock func()) {
+	if d.held {
+		return func() {}
+	}
+	d.mu.Lock()
+	return d.mu.Unlock
+}
+
+// detect reads the image afresh. Volumes that are still there keep their identity.
+func (im *image) detect() error {
+	contents, err := disc.Detect(im.file, im.options.Hints)
+	known := map[string]*part{}
+	for _, p := range im.parts {
+		p.lose(fmt.Errorf("%w: the volume is no longer in the image", catalogue.ErrDamaged))
+		known[p.drive.String()] = p
+	}
+	if err != nil {
+		return err // the parts stay listed, in case the next change brings them back
+	}
+	im.mmb, im.parts = contents.MMB, make([]*part, len(contents.Parts))
+	for i, found := range contents.Parts {
+		drive := Drive{found.Drive, found.Letter, found.Label, found.Locked}
+		p := known[drive.String()]
+		if p == nil {
+			p = &part{}
+		}
+		if im.parts[i], p.drive, p.read, p.lost = p, drive, found.Open, nil; p.driver != nil {
+			p.lost = p.load()
+		}
+	}
+	return nil
+}
+
+// Drives lists the volumes, without reading them.
+func (d *Disc) Drives() []Drive {
+	defer d.lock()()
+	drives := make([]Drive, len(d.parts))
+	for i, p := range d.parts {
+		drives[i] = p.drive
+	}
+	return drives
+}
+
+// Volume returns the volume of a drive such as "2" or "0A", or the first if drive is empty.
+func (d *Disc) Volume(drive string) (*Volume, error) {
+	defer d.lock()()
+	digits := strings.TrimRight(drive, "ABCDEFGHabcdefgh")
+	number, err := strconv.Atoi(digits)
+	i := slices.IndexFunc(d.parts, func(p *part) bool {
+		return drive == "" || err == nil && p.drive.Number == number &&
+			(digits == drive || strings.EqualFold(p.drive.Letter, drive[len(digits):]))
+	})
+	switch {
+	case i < 0 && drive == "":
+		return nil, fmt.Errorf("%w: no slot holds a disc", catalogue.ErrNotFound)
+	case i < 0:
+		return nil, fmt.Errorf("%w: the image has no disc in drive %s", catalogue.ErrNotFound, catalogue.Escape(drive))
+	}
+	p := d.parts[i]
+	if p.driver == nil {
+		if err := p.load(); err != nil {
+			return nil, err
+		}
+	}
+	return &Volume{disc: d, part: p}, nil
+}
+
+// ReadOnly returns why no volume can be written, or nil. It checks a floppy
+// whole, but only the map and root of anything larger.
+func (d *Disc) ReadOnly() error {
+	defer d.lock()()
+	return d.readOnly()
+}
+
+// maxFloppy is more than the largest floppy, and no more than the smallest RISC OS hard disc.
+const maxFloppy = 3400 << 10
+
+func (im *image) readOnly() error {
+	if err := im.file.ReadOnly(); err != nil || im.mmb != nil {
+		return err
+	}
+	// Damage on one side may mean that the sides are not where we think.
+	for _, p := range im.parts {
+		if p.driver == nil {
+			p.lost = p.load()
+		}
+		if p.lost != nil {
+			return fmt.Errorf("%w: %w", ErrReadOnly, p.lost)
+		}
+		if err := p.examine(p.checked == unchecked && p.driver.Info().Size > maxFloppy || p.checked == topChecked); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Name is the image's file name, inside any compression.
+func (d *Disc) Name() string { return filepath.Base(d.file.Name()) }
+
+// WriteTo writes out the whole image, uncompressed and recovered from any crash.
+func (d *Disc) WriteTo(w io.Writer) (int64, error) {
+	defer d.lock()()
+	return io.Copy(w, io.NewSectionReader(d.file.View(sector.Layout{}, d.file.Len()), 0, d.file.Len()))
+}
+
+// Notice says what Open did about a crash, if there was one.
+func (d *Disc) Notice() string { return d.file.Notice() }
+
+// Modified is when the image file was last written.
+func (d *Disc) Modified() time.Time {
+	defer d.lock()()
+	return d.file.Modified()
+}
+
+// Refresh reports whether another program has changed the image since the last
+// call, in which case all that was read from it before is stale.
+func (d *Disc) Refresh() (changed bool, err error) {
+	defer d.lock()()
+	err = d.refresh()
+	changed, d.news = d.news, false
+	return changed, err
+}
+
+func (im *image) refresh() error {
+	changed, err := im.file.Refresh()
+	if !changed {
+		return err
+	}
+	im.news = true
+	err = errors.Join(err, im.detect())
+	for _, p := range im.parts {
+		for _, s := range p.open {
+			s.overtaken()
+		}
+	}
+	return err
+}
+
+// Sync makes every finished change survive a power cut.
+func (d *Disc) Sync() error {
+	defer d.lock()()
+	return d.file.Checkpoint()
+}
+
+// Close syncs the image and releases it. What open files have staged is lost.
+func (d *Disc) Close() error {
+	defer d.lock()()
+	return d.file.Close()
+}

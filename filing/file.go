@@ -1,0 +1,268 @@
+package filing
+
+import (
+	"cmp"
+	"fmt"
+	"io/fs"
+
+	"github.com/acornfs/acornfs/catalogue"
+	"github.com/acornfs/acornfs/internal/runs"
+)
+
+// File is an open file. All who have it open see the same contents, and it
+// outlives being renamed or deleted.
+//
+// Writes are staged until Commit. If one fails, all that was staged is dropped,
+// the disc keeps what it had, and further writes fail until the writers close.
+type File struct {
+	s        *stage
+	v        *Volume
+	writable bool
+	closed   bool
+}
+
+func (v *Volume) handle(s *stage, writable bool) *File {
+	if s.users++; writable {
+		s.writers++
+	}
+	return &File{s: s, v: v, writable: writable}
+}
+
+// stage finds an object's stage or makes one. A directory's holds its raw bytes.
+func (v *Volume) stage(path catalogue.Path) (*stage, error) {
+	if s := v.staged(path); s != nil {
+		return s, nil
+	}
+	e, err := v.stored(path)
+	if err != nil {
+		return nil, err
+	}
+	s := &stage{part: v.part, onDisc: true, length: e.Length, base: e.Length}
+	s.name(append(catalogue.Path{}, path...))
+	s.entry = e
+	return s, nil
+}
+
+// Open opens a file for reading, as OPENIN does. Its attributes do not matter.
+func (v *Volume) Open(path catalogue.Path) (*File, error) { return v.openFile(path, false) }
+
+// Edit opens a file for reading and writing, as OPENUP does.
+func (v *Volume) Edit(path catalogue.Path) (*File, error) { return v.openFile(path, true) }
+
+func (v *Volume) openFile(path catalogue.Path, writable bool) (*File, error) {
+	defer v.disc.lock()()
+	e, err := v.stat(path)
+	if err == nil && e.Dir {
+		err = catalogue.ErrIsDirectory
+	}
+	if err == nil && writable {
+		err = cmp.Or(v.writable(), v.checkUnlocked(e))
+	}
+	if err != nil {
+		return nil, err
+	}
+	s, err := v.stage(path)
+	if err != nil {
+		return nil, err
+	}
+	return v.handle(s, writable), nil
+}
+
+// Create opens a new, empty file. It is listed at once, and reaches the disc at its first Commit.
+func (v *Volume) Create(path catalogue.Path, meta catalogue.Meta) (*File, error) {
+	defer v.disc.lock()()
+	meta, unfit := v.driver.Traits().Fit(meta)
+	if err := cmp.Or(v.writable(), v.checkNew(path), unfit); err != nil {
+		return nil, err
+	}
+	vacancies := v.driver.(catalogue.Writer).Vacancies(path.Parent())
+	for _, s := range v.stagedIn(path.Parent()) {
+		if !s.onDisc {
+			vacancies--
+		}
+	}
+	if vacancies <= 0 {
+		return nil, catalogue.ErrCatalogueFull
+	}
+	s := &stage{part: v.part, entry: catalogue.Entry{Meta: meta}}
+	s.name(append(catalogue.Path{}, path...))
+	return v.handle(s, true), nil
+}
+
+// Scratch opens an empty file that has no name. It is lost at Close unless Link gives it one.
+func (v *Volume) Scratch(meta catalogue.Meta) (*File, error) {
+	defer v.disc.lock()()
+	if err := v.writable(); err != nil {
+		return nil, err
+	}
+	return v.handle(&stage{part: v.part, entry: catalogue.Entry{Meta: meta}}, true), nil
+}
+
+// Reopen returns another handle to the same file, whatever has become of its name.
+func (f *File) Reopen(writable bool) *File {
+	defer f.v.disc.lock()()
+	return f.v.handle(f.s, writable)
+}
+
+// Link stores a file that has no name, replacing any other at the path.
+func (f *File) Link(path catalogue.Path, licence Licence) error {
+	v, s := f.v.With(licence|Replace), f.s
+	defer v.disc.lock()()
+	if s.path != nil {
+		return fmt.Errorf("%w: the file has a name", catalogue.ErrExists)
+	}
+	err := v.change(func() error { return cmp.Or(s.failed, v.checkTarget(path, false)) }, func(w catalogue.Writer) error {
+		if _, err := v.stat(path); err == nil {
+			if err := v.remove(w, path); err != nil {
+				return err
+			}
+		}
+		s.path = append(catalogue.Path{}, path...)
+		v.afterwards(func() { s.name(s.path) })
+		return s.store(v, w)
+	})
+	if err != nil {
+		s.path = nil
+	}
+	return err
+}
+
+// Entry describes the file, with whatever is staged.
+func (f *File) Entry() catalogue.Entry {
+	defer f.v.disc.lock()()
+	return f.s.entry
+}
+
+// SetMeta is Volume.SetMeta for a file that may have lost its name.
+func (f *File) SetMeta(meta catalogue.Meta) error {
+	defer f.v.disc.lock()()
+	if f.s.path != nil {
+		return f.v.setMeta(f.s.path, meta)
+	}
+	meta, err := f.v.driver.Traits().Fit(meta)
+	if err == nil {
+		f.s.entry.Meta = meta
+	}
+	return err
+}
+
+// KeepDate stops writes from dating the file, for as long as it stays open.
+func (f *File) KeepDate() {
+	defer f.v.disc.lock()()
+	f.s.keepDate = true
+}
+
+// ReadAt implements io.ReaderAt.
+func (f *File) ReadAt(p []byte, off int64) (int, error) {
+	defer f.v.disc.lock()()
+	if f.closed || off < 0 {
+		return 0, fs.ErrInvalid
+	}
+	return f.s.ReadAt(p, off)
+}
+
+// WriteAt implements io.WriterAt. A gap that it leaves reads as zeros.
+func (f *File) WriteAt(p []byte, off int64) (int, error) {
+	defer f.v.disc.lock()()
+	if err := f.prepare(off, int64(len(p))); err != nil || len(p) == 0 {
+		return 0, err
+	}
+	if err := f.s.write(p, off); err != nil {
+		return 0, f.s.fail(err)
+	}
+	return len(p), nil
+}
+
+// Truncate shortens the file, or extends it with zeros.
+func (f *File) Truncate(length int64) error {
+	defer f.v.disc.lock()()
+	err := f.prepare(length, 0)
+	if err == nil {
+		f.s.truncate(length)
+	}
+	return err
+}
+
+// prepare readies the file for a change. It tells a writer early when there
+// can be no room, since many programs ignore an error from close.
+func (f *File) prepare(off, n int64) error {
+	s, driver := f.s, f.v.driver
+	switch {
+	case f.closed || !f.writable || off < 0 || off+n < 0:
+		return fs.ErrInvalid
+	case s.failed != nil:
+		return s.failed
+	}
+	if end := off + n; end > s.entry.Length {
+		info := driver.Info()
+		room := info.Free + info.Slack + runs.RoundUp(s.length, info.SectorSize)
+		if s.path == nil {
+			room = info.Size // it may yet replace any file
+		}
+		if end > room {
+			return s.fail(catalogue.ErrDiscFull)
+		}
+		if limit := driver.Traits().MaxLength; end > limit {
+			return s.fail(fmt.Errorf("%w: the limit is %d bytes", catalogue.ErrTooLong, limit))
+		}
+	}
+	f.touch()
+	return nil
+}
+
+func (f *File) touch() {
+	if t := f.v.driver.Traits(); !f.s.keepDate {
+		f.s.entry.Meta, _ = t.Fit(t.Touch(f.s.entry.Meta, f.v.disc.options.now()))
+	}
+}
+
+// Commit stores what is staged, as one transaction.
+func (f *File) Commit() error {
+	defer f.v.disc.lock()()
+	return f.commit()
+}
+
+func (f *File) commit() error {
+	s := f.s
+	if s.failed != nil || s.path == nil || !s.pending() {
+		return s.failed
+	}
+	err := f.v.change(func() error { return s.failed }, func(w catalogue.Writer) error { return s.store(f.v, w) })
+	if err != nil {
+		return s.fail(err)
+	}
+	return nil
+}
+
+// Discard drops what is staged. A new file will not be stored at all.
+func (f *File) Discard() {
+	defer f.v.disc.lock()()
+	if f.s.reset(); !f.s.onDisc {
+		f.s.name(nil)
+	}
+}
+
+// Close commits the file, if this is its last writer.
+func (f *File) Close() (err error) {
+	defer f.v.disc.lock()()
+	s := f.s
+	if f.closed {
+		return fs.ErrClosed
+	}
+	if f.closed = true; f.writable {
+		if s.writers--; s.writers == 0 {
+			err = f.commit()
+			if s.keepDate = false; s.path != nil {
+				s.failed = nil
+			}
+			if !s.onDisc {
+				s.name(nil)
+			}
+		}
+	}
+	if s.users--; s.users == 0 {
+		s.name(nil)
+		_ = s.spool.Close()
+	}
+	return err
+}

@@ -1,0 +1,268 @@
+package filing
+
+import (
+	"encoding/binary"
+	"errors"
+	"io"
+	"slices"
+	"strings"
+
+	"github.com/acornfs/acornfs/catalogue"
+	"github.com/acornfs/acornfs/internal/host"
+	"github.com/acornfs/acornfs/internal/runs"
+)
+
+// stage is an open file's state, shared by all who have it open. Each of its
+// bytes is in the spool if it is dirty, else on the disc if below base, else zero.
+type stage struct {
+	part  *part
+	path  catalogue.Path // nil if the file has no name
+	entry catalogue.Entry
+
+	onDisc  bool
+	length  int64 // of the file on the disc
+	base    int64
+	dirty   runs.Set
+	spool   host.Spool
+	changed bool
+	failed  error // why what was staged has been dropped
+
+	keepDate       bool
+	users, writers int
+
+	data    catalogue.Data
+	version int // of the part, when data was opened
+}
+
+func (p *part) key(path catalogue.Path) string {
+	var key []byte
+	for _, name := range path {
+		key = binary.AppendUvarint(binary.AppendUvarint(key, uint64(name.Twin)), uint64(len(name.Text)))
+		key = append(key, p.driver.Traits().Fold.Key(name).Text...)
+	}
+	return string(key)
+}
+
+func (p *part) staged(path catalogue.Path) *stage {
+	if len(p.open) == 0 {
+		return nil
+	}
+	return p.open[p.key(path)]
+}
+
+// stagedIn lists the files of a directory that differ from the disc.
+func (p *part) stagedIn(dir catalogue.Path) (stages []*stage) {
+	for _, s := range p.open {
+		if s.pending() && p.driver.Traits().Fold.Same(s.path.Parent(), dir) {
+			stages = append(stages, s)
+		}
+	}
+	slices.SortFunc(stages, func(a, b *stage) int { return strings.Compare(a.entry.Name.Text, b.entry.Name.Text) })
+	return stages
+}
+
+// name files a stage under a new path, or under none.
+func (s *stage) name(path catalogue.Path) {
+	if key := s.part.key(s.path); s.part.open[key] == s {
+		delete(s.part.open, key)
+	}
+	if s.path = path; path != nil {
+		s.part.open[s.part.key(path)], s.entry.Name = s, path.Leaf()
+	}
+}
+
+// follow keeps open files' paths right after a rename.
+func (p *part) follow(from, to catalogue.Path) {
+	var moved []*stage
+	for _, s := range p.open {
+		if p.driver.Traits().Fold.Within(s.path, from) {
+			moved = append(moved, s)
+		}
+	}
+	for _, s := range moved {
+		name := s.entry.Name
+		if s.name(slices.Concat(to, s.path[len(from):])); len(s.path) > len(to) {
+			s.entry.Name = name
+		}
+	}
+}
+
+// promoteTwins follows the entries that move up when one of the same name goes.
+func (p *part) promoteTwins(gone catalogue.Path) {
+	twin := func(n int) catalogue.Path {
+		return gone.Parent().Child(catalogue.Name{Text: gone.Leaf().Text, Twin: n})
+	}
+	for n := gone.Leaf().Twin; len(p.open) > 0; n++ {
+		if _, err := p.driver.Stat(twin(n)); err != nil {
+			return
+		}
+		p.follow(twin(n+1), twin(n))
+	}
+}
+
+// detach lets whoever has a file open keep it, though it is about to leave the disc.
+func (v *Volume) detach(path catalogue.Path) error {
+	s := v.staged(path)
+	if s == nil {
+		return nil
+	}
+	v.afterwards(func() {
+		s.name(nil)
+		s.onDisc, s.length = false, 0
+	})
+	return s.absorb()
+}
+
+func (s *stage) pending() bool { return s.changed || !s.onDisc }
+
+// reset makes the stage show the file as it is on the disc.
+func (s *stage) reset() {
+	_ = s.spool.Close() // only a scratch file is lost
+	s.dirty, s.changed, s.entry.Length = nil, false, 0
+	if e, err := s.part.driver.Stat(s.path); s.onDisc && err == nil {
+		s.entry = e
+	}
+	s.length, s.base = s.entry.Length, s.entry.Length
+}
+
+func (s *stage) fail(why error) error {
+	s.failed = why
+	s.reset()
+	return why
+}
+
+// overtaken deals with another program's change to the image.
+func (s *stage) overtaken() {
+	if s.pending() {
+		_ = s.fail(ErrChanged)
+	} else {
+		s.reset()
+	}
+}
+
+func (s *stage) stored() (catalogue.Data, error) {
+	if s.part.lost != nil {
+		return nil, s.part.lost
+	}
+	if s.data == nil || s.version != s.part.version {
+		data, err := s.part.driver.Open(s.path)
+		if err != nil {
+			return nil, err
+		}
+		s.data, s.version = data, s.part.version
+	}
+	return s.data, nil
+}
+
+// ReadAt implements io.ReaderAt.
+func (s *stage) ReadAt(p []byte, off int64) (n int, err error) {
+	want := runs.Run{Start: off, Len: min(int64(len(p)), s.entry.Length-off)}
+	for piece, dirty := range s.dirty.Split(want) {
+		read := s.readClean
+		if dirty {
+			read = s.spool.ReadAt
+		}
+		got, err := read(p[n:][:piece.Len], piece.Start)
+		if n += got; err != nil {
+			return n, err
+		}
+	}
+	if n < len(p) {
+		return n, io.EOF
+	}
+	return n, nil
+}
+
+func (s *stage) readClean(p []byte, off int64) (int, error) {
+	based := min(max(s.base-off, 0), int64(len(p)))
+	if clear(p[based:]); based == 0 {
+		return len(p), nil
+	}
+	data, err := s.stored()
+	if err != nil {
+		return 0, err
+	}
+	if n, err := data.ReadAt(p[:based], off); err != nil {
+		return n, err
+	}
+	return len(p), nil
+}
+
+func (s *stage) write(p []byte, off int64) error {
+	if _, err := s.spool.WriteAt(p, off); err != nil {
+		return err
+	}
+	s.dirty.Add(runs.Run{Start: off, Len: int64(len(p))})
+	s.entry.Length, s.changed = max(s.entry.Length, off+int64(len(p))), true
+	return nil
+}
+
+func (s *stage) truncate(length int64) {
+	s.dirty.Remove(runs.Between(length, s.entry.Length))
+	s.entry.Length, s.base, s.changed = length, min(s.base, length), true
+}
+
+// absorb copies into the spool all that is still on the disc.
+func (s *stage) absorb() error {
+	for piece, dirty := range s.dirty.Split(runs.Run{Len: s.base}) {
+		if !dirty {
+			if err := host.Copy(&s.spool, piece.Start, s, piece.Start, piece.Len); err != nil {
+				return err
+			}
+		}
+	}
+	s.dirty.Add(runs.Run{Len: s.base})
+	s.base = 0
+	return nil
+}
+
+// allot gives the file a length on the disc, moving it if it must and may.
+func (s *stage) allot(v *Volume, w catalogue.Writer, length int64, mayMove bool) error {
+	err := v.resize(w, s.path, length)
+	if !errors.Is(err, catalogue.ErrCannotExtend) || !mayMove {
+		return err
+	}
+	if err := s.absorb(); err != nil {
+		return err
+	}
+	if err := w.Resize(s.path, 0); err != nil {
+		return err
+	}
+	return v.resize(w, s.path, length)
+}
+
+// store writes what is staged, within a transaction.
+func (s *stage) store(v *Volume, w catalogue.Writer) (err error) {
+	if s.onDisc {
+		err = w.SetMeta(s.path, s.entry.Meta)
+	} else {
+		err = v.add(w, s.path, s.entry.Meta, false)
+	}
+	if err == nil {
+		err = s.allot(v, w, s.entry.Length, true)
+	}
+	if err == nil {
+		err = s.spill(w)
+	}
+	v.afterwards(func() {
+		_ = s.spool.Close()
+		s.onDisc, s.changed, s.dirty, s.base, s.length = true, false, nil, s.entry.Length, s.entry.Length
+	})
+	return err
+}
+
+// spill writes every byte that the disc lacks.
+func (s *stage) spill(w catalogue.Writer) error {
+	target, err := w.Open(s.path)
+	if err != nil {
+		return err
+	}
+	lacking := slices.Clone(s.dirty)
+	lacking.Add(runs.Between(s.base, s.entry.Length))
+	for _, r := range lacking {
+		if err := host.Copy(target, r.Start, s, r.Start, r.Len); err != nil {
+			return err
+		}
+	}
+	return nil
+}
