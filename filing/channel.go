@@ -17,9 +17,10 @@ import (
 type channel struct {
 	file            *File
 	pointer         int64
-	writer          bool  // it has the file to itself
-	noRead, noWrite error // why not
-	warned          bool  // a read has met the end; the next is an error
+	writer          bool   // it has the file to itself
+	noRead, noWrite error  // why not
+	warned          bool   // a read has met the end; the next is an error
+	cut             []byte // what shortening the file has hidden, at its old offsets
 }
 
 // The bits of OSFIND's reason.
@@ -175,14 +176,27 @@ func (s *Session) setExtent(c *channel, length int64) error {
 		return err
 	}
 	s.date(c)
-	if gap := length - c.extent(); gap > 0 && s.Filler != 0 && s.dialect.extended {
-		if err := c.file.s.write(bytes.Repeat([]byte{s.Filler}, int(gap)), c.extent()); err != nil {
-			return err
-		}
+	if err := s.fillGap(c, length); err != nil {
+		return err
 	}
 	c.file.s.truncate(length)
 	c.pointer = min(c.pointer, length)
 	return nil
+}
+
+// fillGap deals with the ROMs that do not simply extend a file with zeros. HADFS
+// leaves what was on the disc, and DFS brings back what the channel had cut off.
+func (s *Session) fillGap(c *channel, length int64) (err error) {
+	switch extent := c.extent(); {
+	case length > extent && s.dialect.extended && s.Filler != 0:
+		err = c.file.s.write(bytes.Repeat([]byte{s.Filler}, int(length-extent)), extent)
+	case length > extent && extent < int64(len(c.cut)):
+		err = c.file.s.write(c.cut[extent:min(length, int64(len(c.cut)))], extent)
+	case length < extent && s.dialect.bytewise:
+		c.cut = append(c.cut, make([]byte, max(extent-int64(len(c.cut)), 0))...)
+		_, err = c.file.s.ReadAt(c.cut[length:extent], length)
+	}
+	return err
 }
 
 // date marks a file as written. The 8-bit ADFS knows nothing of stamps.

@@ -202,6 +202,21 @@ func (v *Volume) Walk(dir catalogue.Path, visit func(path catalogue.Path, e cata
 	return nil
 }
 
+// Title returns the title of the volume, given the root, or of a directory that
+// has been given one other than its name.
+func (v *Volume) Title(dir catalogue.Path) (title string, ok bool) {
+	defer v.disc.lock()()
+	if len(dir) == 0 {
+		return v.driver.Info().Title, true
+	}
+	if !v.driver.Traits().DirTitles {
+		return "", false
+	}
+	listing, err := v.list(dir)
+	e, _ := v.stat(dir)
+	return listing.Title, err == nil && listing.Title != e.Name.Text
+}
+
 // Sector says where an object starts, or is 0 if it takes no space.
 func (v *Volume) Sector(path catalogue.Path) catalogue.Sector {
 	defer v.disc.lock()()

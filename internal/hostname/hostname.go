@@ -29,7 +29,7 @@ func IsFinderLitter(host string) bool { return strings.HasPrefix(host, "._") || 
 
 // IsSidecar reports whether a name ends in .inf, in any case.
 func IsSidecar(host string) bool {
-	return len(host) > 4 && strings.EqualFold(host[len(host)-4:], ".inf")
+	return len(host) >= 4 && strings.EqualFold(host[len(host)-4:], ".inf")
 }
 
 func escape(c byte) string { return fmt.Sprintf("%%%02X", c) }
