@@ -120,6 +120,9 @@ func Create(path string, blank Blank, options Options) error {
 // Formats lists the names that Options.Format may have.
 func Formats() []catalogue.Format { return disc.Formats() }
 
+// IsImageName reports whether disc images are commonly called such things, gzipped or not.
+func IsImageName(name string) bool { return sector.IsImageName(name) }
+
 func (o *Options) now() time.Time {
 	if o.Clock != nil {
 		return o.Clock()

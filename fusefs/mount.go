@@ -1,0 +1,212 @@
+//go:build linux || darwin || freebsd
+
+package fusefs
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"log"
+	"os"
+	"path/filepath"
+	"strings"
+	"sync"
+	"time"
+
+	"go.uber.org/zap"
+
+	"github.com/acornfs/acornfs/internal/metadata"
+)
+
+const (
+	filesystemType = "acornfs"
+	pollEvery      = 250 * time.Millisecond
+	quietBefore    = time.Second // a checkpoint
+)
+
+// Server is a mount that is answering the kernel.
+type Server struct {
+	// Notices say what was recovered from a crash, and why the mount is read-only if that was not asked for.
+	Notices []string
+
+	options Options
+	style   metadata.Style
+	log     *zap.Logger
+	dir     string
+	conn    *connection
+	served  chan error
+
+	mu         sync.Mutex
+	root       *node
+	nodes      map[nodeID]*node
+	inodes     map[uint64]bool // the numbers that nodes have
+	handles    map[handleID]*handle
+	lastID     uint64
+	sources    []*source // those that are open, the longest unused first
+	readOnly   bool
+	collection bool
+	stopped    bool
+	lastChange time.Time
+	buffer     []byte
+	stale      notifier
+}
+
+// Mount shows an image, a zip archive or a folder of them at dir, which must
+// be an empty directory. It returns once the mount answers.
+func Mount(path, dir string, options Options) (*Server, error) {
+	s := &Server{
+		options: options, log: cmp.Or(options.Log, zap.NewNop()), served: make(chan error, 1), readOnly: options.ReadOnly,
+		nodes: map[nodeID]*node{}, inodes: map[uint64]bool{}, handles: map[handleID]*handle{},
+	}
+	var err error
+	if s.style, err = metadata.ParseStyle(cmp.Or(options.Meta, string(metadata.Xattr))); err != nil {
+		return nil, err
+	}
+	if path, err = resolve(path); err == nil {
+		s.dir, err = checkMountPoint(dir)
+	}
+	if err == nil {
+		err = s.openRoot(path)
+	}
+	if err == nil {
+		err = s.connect(path)
+	}
+	if err != nil {
+		return nil, errors.Join(err, s.closeSources())
+	}
+	go s.stale.run(s.conn)
+	go func() { s.served <- s.serve() }()
+	if err := awaitMount(s.conn); err != nil {
+		_, failed := s.finish(true)
+		return nil, errors.Join(err, failed)
+	}
+	return s, nil
+}
+
+func resolve(path string) (string, error) {
+	path, err := filepath.Abs(path)
+	if err == nil {
+		path, err = filepath.EvalSymlinks(path)
+	}
+	return path, cmp.Or(errors.Unwrap(err), err)
+}
+
+func checkMountPoint(dir string) (string, error) {
+	parent, _ := resolve(filepath.Dir(filepath.Clean(dir)))
+	absolute, err := resolve(dir)
+	if err != nil {
+		absolute = filepath.Join(parent, filepath.Base(dir))
+	}
+	if _, ours, mounted := Mounted(absolute); ours {
+		return "", fmt.Errorf("%s is busy: a disc is already mounted there; acornfs unmount %s", dir, dir)
+	} else if mounted {
+		return "", fmt.Errorf("%s is busy: it is already a mount point", dir)
+	}
+	entries, err := os.ReadDir(dir)
+	if err != nil {
+		return "", fmt.Errorf("cannot mount at %s: %w", dir, errors.Unwrap(err))
+	}
+	if len(entries) > 0 {
+		return "", fmt.Errorf("%s is not empty, and a mount would hide what is in it", dir)
+	}
+	return absolute, checkSystem()
+}
+
+func (s *Server) connect(path string) (err error) {
+	// Not every system can take these characters in an option.
+	name := strings.NewReplacer(",", "_", `\`, "_").Replace(path)
+	options := []mountOption{fsName(name), subtype(filesystemType), asyncRead(), maxReadahead(1 << 20)}
+	if s.readOnly {
+		options = append(options, readOnly())
+	}
+	if s.options.AllowOther {
+		options = append(options, allowOther(), defaultPermissions())
+	}
+	// The libraries pass on the helper's complaints only by way of the standard log.
+	var complaints bytes.Buffer
+	defer log.SetOutput(log.Writer())
+	log.SetOutput(&complaints)
+	s.conn, err = connect(s.dir, strings.TrimSuffix(filepath.Base(name), filepath.Ext(name)), options...)
+	if _, complaint, found := strings.Cut(complaints.String(), "helper error: "); err != nil && found {
+		complaint, _, _ = strings.Cut(complaint, "\n")
+		return errors.New(complaint)
+	}
+	return err
+}
+
+// Unmount asks the system to end the mount at an absolute path, whether or not its daemon is alive.
+func Unmount(dir string) error { return unmount(dir, false) }
+
+func unmount(dir string, force bool) error {
+	output, err := unmountCommand(dir, force).CombinedOutput()
+	switch text := strings.TrimSpace(string(output)); {
+	case err == nil:
+		return nil
+	case strings.Contains(text, "busy"):
+		return errors.New("it is busy: a program has a file open there, or has it as its directory")
+	case text != "":
+		return errors.New(text)
+	}
+	return err
+}
+
+// Wait serves until the mount is ended from outside, or until stop is closed,
+// which ends it even if it is busy. Everything is then synced. If any files were
+// still held aside, saved is the folder that they were put in.
+func (s *Server) Wait(stop <-chan struct{}) (saved string, err error) {
+	ticker := time.NewTicker(pollEvery)
+	defer ticker.Stop()
+	for {
+		select {
+		case <-ticker.C:
+			s.poll()
+		case <-stop:
+			if stop = nil; unmount(s.dir, false) != nil {
+				s.log.Warn("the mount is busy; detaching it, and dropping writes to files that are still open")
+				failed := unmount(s.dir, true)
+				saved, err = s.finish(true)
+				return saved, errors.Join(err, failed)
+			}
+		case failed := <-s.served:
+			saved, err = s.finish(false)
+			if errors.Is(failed, io.EOF) {
+				failed = nil
+			}
+			return saved, errors.Join(err, failed, s.conn.Close())
+		}
+	}
+}
+
+func (s *Server) finish(abruptly bool) (saved string, err error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.stopped = true
+	s.stale.stop()
+	// The kernel need not send the last releases once it has unmounted.
+	for id, h := range s.handles {
+		if abruptly && h.writable && h.node.written && h.node.role == roleObject {
+			h.file.Discard()
+		}
+		err = errors.Join(err, s.closeHandle(id))
+	}
+	saved, failed := s.rescue()
+	return saved, errors.Join(err, failed, s.closeSources())
+}
+
+// poll notices other programs' changes, takes a checkpoint in a quiet moment, and closes idle images.
+func (s *Server) poll() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.closeIdle()
+	for _, src := range s.sources {
+		s.refresh(src)
+	}
+	if !s.lastChange.IsZero() && time.Since(s.lastChange) >= quietBefore {
+		s.lastChange = time.Time{}
+		if err := s.root.source.disc.Sync(); err != nil {
+			s.log.Error("cannot sync the image", zap.Error(err))
+		}
+	}
+}
