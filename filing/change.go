@@ -309,12 +309,8 @@ func (v *Volume) SetTitle(dir catalogue.Path, title string) error {
 	defer v.disc.lock()()
 	return v.change(func() error {
 		t := v.driver.Traits()
-		limit := t.TitleLength
-		if len(dir) > 0 {
-			limit = directoryTitleLength
-		}
-		switch {
-		case len(dir) > 0 && !t.DirTitles:
+		switch limit := v.titleLimit(dir); {
+		case limit == 0:
 			return fmt.Errorf("%w: its directories have no titles", catalogue.ErrUnsupported)
 		case len(title) > limit:
 			return fmt.Errorf("%w: a title here has at most %d characters", catalogue.ErrRange, limit)
@@ -325,7 +321,22 @@ func (v *Volume) SetTitle(dir catalogue.Path, title string) error {
 	}, func(w catalogue.Writer) error { return w.SetTitle(dir, title) })
 }
 
-const directoryTitleLength = 19
+// TitleLimit is the length of the longest title that the volume, given the root, or a directory can have.
+func (v *Volume) TitleLimit(dir catalogue.Path) int {
+	defer v.disc.lock()()
+	return v.titleLimit(dir)
+}
+
+func (v *Volume) titleLimit(dir catalogue.Path) int {
+	const directoryTitleLength = 19
+	switch t := v.driver.Traits(); {
+	case len(dir) == 0:
+		return t.TitleLength
+	case t.DirTitles:
+		return directoryTitleLength
+	}
+	return 0
+}
 
 // SetBoot sets what Shift-Break does with !BOOT.
 func (v *Volume) SetBoot(boot catalogue.Boot) error {

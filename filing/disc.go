@@ -226,6 +226,9 @@ func (im *image) readOnly() error {
 	return nil
 }
 
+// Now is the time that a new object would be given.
+func (d *Disc) Now() time.Time { return d.options.now() }
+
 // Name is the image's file name, inside any compression.
 func (d *Disc) Name() string { return filepath.Base(d.file.Name()) }
 

@@ -56,6 +56,11 @@ func cutDrive(text string) (drive, rest string, named bool) {
 // root of the first volume unless it names another. It need not exist, and may
 // have wildcards. On DFS, "A." is a directory character with no name.
 func (d *Disc) Locate(text string) (*Volume, catalogue.Path, error) {
+	// After "IMAGE:" it is natural not to repeat the colon, and "2.A.NAME" can mean nothing else.
+	if drive, rest, _ := strings.Cut(text, "."); drive != "" && drive[0] >= '0' && drive[0] <= '9' &&
+		(rest == "$" || len(rest) >= 2 && rest[1] == '.') && (len(d.Drives()) > 1 || d.Slots() > 0) {
+		text = ":" + text
+	}
 	drive, text, _ := cutDrive(text)
 	v, err := d.Volume(drive)
 	switch {

@@ -139,11 +139,7 @@ func (s *Session) starTitle(line string) (err error) {
 			return err
 		}
 	}
-	limit := directoryTitleLength
-	if len(f.path) == 0 {
-		limit = f.v.driver.Traits().TitleLength
-	}
-	return f.v.SetTitle(f.path, title[:min(len(title), limit)])
+	return f.v.SetTitle(f.path, title[:min(len(title), f.v.titleLimit(f.path))])
 }
 
 func (s *Session) starCompact(line string) error {

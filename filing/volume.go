@@ -113,6 +113,15 @@ func (v *Volume) ReadOnly() error {
 	return v.readOnly()
 }
 
+// Unwritable checks the whole volume, and returns why it could not be written however the image were opened.
+func (v *Volume) Unwritable() error {
+	defer v.disc.lock()()
+	if v.drive.Locked {
+		return v.readOnly()
+	}
+	return v.examine(false)
+}
+
 func (v *Volume) readOnly() error {
 	if v.drive.Locked {
 		return fmt.Errorf("%w: slot %d is locked", ErrReadOnly, v.drive.Number)

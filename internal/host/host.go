@@ -93,7 +93,7 @@ func (OS) Open(path string, mode Mode) (File, error) {
 		return nil, err
 	}
 	if mode != Read {
-		err = lock(f)
+		err = lockPatiently(f)
 	}
 	if err == nil && mode == Create {
 		err = syncFolder(filepath.Dir(path))
@@ -103,6 +103,16 @@ func (OS) Open(path string, mode Mode) (File, error) {
 		return nil, err
 	}
 	return osFile{f}, nil
+}
+
+// lockPatiently allows for a daemon that has been unmounted and is still finishing.
+func lockPatiently(f *os.File) error {
+	for tries := 0; ; tries++ {
+		if err := lock(f); !errors.Is(err, ErrLocked) || tries == 50 {
+			return err
+		}
+		time.Sleep(10 * time.Millisecond)
+	}
 }
 
 // Stamp implements System.

@@ -184,8 +184,9 @@ func (o Object) Set(name, value string) (Details, error) {
 
 // ReadXattrs gathers the details from a host file's extended attributes. Where
 // two say the same thing, the earlier in our list wins.
-func ReadXattrs(t *catalogue.Traits, names []string, get func(name string) (string, error)) (all Details, found bool, err error) {
-	o := Object{Traits: t, Entry: catalogue.Entry{Meta: catalogue.Meta{Attr: t.FileAttr}}}
+func ReadXattrs(names []string, get func(name string) (string, error)) (all Details, found bool, err error) {
+	o := Object{Traits: &catalogue.Traits{Stamps: true}}
+	o.Attr = catalogue.Read | catalogue.Write
 	for _, a := range slices.Backward(attributes) {
 		if a.set == nil || !slices.Contains(names, a.name) {
 			continue
@@ -195,7 +196,7 @@ func ReadXattrs(t *catalogue.Traits, names []string, get func(name string) (stri
 			return all, false, fmt.Errorf("%s: %w", a.name, err)
 		}
 		d, err := a.set(o, value)
-		if err != nil && !errors.Is(err, ErrNoSuchAttribute) {
+		if err != nil {
 			return all, false, fmt.Errorf("%s: %w", a.name, err)
 		}
 		all, found = Details{

@@ -1,0 +1,160 @@
+package main
+
+import (
+	"bufio"
+	"errors"
+	"fmt"
+	"os"
+	"runtime"
+	"slices"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/acornfs/acornfs/catalogue"
+	"github.com/acornfs/acornfs/filing"
+)
+
+func checkCommand() *cli.Command {
+	return &cli.Command{
+		Name: "check", Usage: "look for damage", ArgsUsage: "IMAGE...",
+		Description: describe(`An oddity is harmless. A fault would trouble a real machine. Damage also makes the disc read-only.
+The exit status is 1 if any fault or damage remains. --repair mends only what has one right answer,
+and never discards data.`, "acornfs check discs/*.ssd", "acornfs check --repair work.adl"),
+		Flags:  imageFlags(jsonFlag(), &cli.BoolFlag{Name: "repair", Usage: "mend catalogue order, checksums, a bad map copy and unmerged free space"}),
+		Action: taking(1, -1, check),
+	}
+}
+
+type checkJSON struct {
+	Images []checkedJSON `json:"images"`
+}
+
+type checkedJSON struct {
+	Image    string        `json:"image"`
+	Sound    bool          `json:"sound"`
+	Error    string        `json:"error,omitempty"`
+	Notice   string        `json:"notice,omitempty"`
+	Findings []findingJSON `json:"findings"`
+}
+
+type findingJSON struct {
+	Drive      string `json:"drive"`
+	Severity   string `json:"severity"`
+	Object     string `json:"object"`
+	Sector     int64  `json:"sector"`
+	Problem    string `json:"problem"`
+	Repairable bool   `json:"repairable"`
+	Repaired   bool   `json:"repaired"`
+
+	line string
+}
+
+var severities = [...]struct {
+	name  string
+	style style
+}{catalogue.Oddity: {"oddity", faint}, catalogue.Fault: {"fault", yellow}, catalogue.Damage: {"damage", red}}
+
+func (r *checkedJSON) add(v *filing.Volume, f catalogue.Finding, repaired bool) {
+	severity, after := severities[f.Severity], ""
+	j := findingJSON{v.Drive().String(), severity.name, catalogue.Escape(f.Object), int64(f.Sector), f.Problem, f.Repairable, repaired, ""}
+	if repaired {
+		severity.name, severity.style = "repaired", green
+	} else if f.Repairable {
+		after = " (--repair mends this)"
+	}
+	j.line = fmt.Sprintf("%s: %s: %v%s", tame(volumeName(r.Image, v), ""), severity.style.paint(severity.name), f, after)
+	r.Findings, r.Sound = append(r.Findings, j), r.Sound && (repaired || f.Severity == catalogue.Oddity)
+}
+
+func checkImage(image string, options filing.Options) checkedJSON {
+	r := checkedJSON{Image: image, Sound: true, Findings: []findingJSON{}}
+	d, err := filing.Open(image, options)
+	if err == nil {
+		r.Notice = d.Notice()
+		for _, drive := range d.Drives() {
+			err = errors.Join(err, r.checkVolume(d, drive, !options.ReadOnly))
+		}
+		err = errors.Join(err, d.Close())
+	}
+	if err != nil {
+		r.Sound, r.Error = false, oneLine(err)
+	}
+	return r
+}
+
+func (r *checkedJSON) checkVolume(d *filing.Disc, drive filing.Drive, repair bool) error {
+	v, err := d.Volume(drive.String())
+	if errors.Is(err, catalogue.ErrUnrecognised) {
+		r.Findings = append(r.Findings, findingJSON{
+			Drive: drive.String(), Severity: "oddity", Object: "slot", Problem: "does not hold a DFS disc",
+			line: fmt.Sprintf("%s::%v: oddity: the slot does not hold a DFS disc", tame(r.Image, ""), drive),
+		})
+		return nil
+	} else if err != nil {
+		return err
+	}
+	findings := v.Check().Findings
+	if repair && slices.ContainsFunc(findings, func(f catalogue.Finding) bool { return f.Repairable }) {
+		var mended []catalogue.Finding
+		mended, err = v.Repair()
+		for _, f := range mended {
+			r.add(v, f, true)
+		}
+		findings = v.Check().Findings
+	}
+	for _, f := range findings {
+		r.add(v, f, false)
+	}
+	return err
+}
+
+func check(c *cli.Context) error {
+	options, err := imageOptions(c, !c.Bool("repair"))
+	if err != nil {
+		return err
+	}
+	// Several are checked at once, and reported in order.
+	results := make(chan chan checkedJSON, 2*runtime.GOMAXPROCS(0))
+	go func() {
+		defer close(results)
+		for _, image := range c.Args().Slice() {
+			result := make(chan checkedJSON, 1)
+			results <- result
+			go func() { result <- checkImage(image, options) }()
+		}
+	}()
+	out, bar := bufio.NewWriter(os.Stdout), newProgress("checking", int64(c.NArg()), false)
+	var all checkJSON
+	for result := range results {
+		r := <-result
+		if all.Images = append(all.Images, r); !c.Bool("json") {
+			r.print(out, bar)
+		}
+		bar.add(1)
+	}
+	if bar.clear(); c.Bool("json") {
+		err = printJSON(out, all)
+	}
+	if err = errors.Join(err, out.Flush()); err == nil && slices.ContainsFunc(all.Images, func(r checkedJSON) bool { return !r.Sound }) {
+		return errReported
+	}
+	return err
+}
+
+func (r checkedJSON) print(out *bufio.Writer, bar *progress) {
+	for _, f := range r.Findings {
+		_, _ = fmt.Fprintln(out, f.line)
+	}
+	if r.Sound {
+		_, _ = fmt.Fprintf(out, "%s: %s\n", tame(r.Image, ""), green.paint("sound"))
+	}
+	if bar.shown || r.Error != "" || r.Notice != "" {
+		bar.clear()
+		_ = out.Flush() // the last Flush reports the error
+	}
+	for _, text := range []string{r.Notice, r.Error} {
+		if text != "" {
+			warn(r.Image + ": " + text)
+		}
+	}
+}

@@ -1,0 +1,57 @@
+package main
+
+import (
+	"fmt"
+	"os"
+	"strings"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/acornfs/acornfs/filing"
+	"github.com/acornfs/acornfs/internal/discmap"
+	"github.com/acornfs/acornfs/internal/host"
+	"github.com/acornfs/acornfs/internal/hostname"
+)
+
+func mapCommand() *cli.Command {
+	return &cli.Command{
+		Name: "map", Usage: "draw which file has which sectors", ArgsUsage: "IMAGE",
+		Description: describe("The legend names the largest 62 files.", "acornfs map games.ssd", "acornfs map work.adl --svg work.svg"),
+		Flags:       imageFlags(&cli.StringFlag{Name: "svg", Usage: "write a picture to `FILE` instead", TakesFile: true}, driveFlag()),
+		Action:      taking(1, 1, drawMap),
+	}
+}
+
+// checkOutput stops a slip of the keyboard from writing a picture, trace or log over a disc.
+func checkOutput(path, image string) error {
+	if sameFile(path, image) || isFile(path) && filing.IsImageName(path) {
+		return usagef("%s is a disc image, and will not be overwritten", path)
+	}
+	return nil
+}
+
+func drawMap(c *cli.Context) error {
+	image, svg := c.Args().First(), c.String("svg")
+	if err := checkOutput(svg, image); err != nil {
+		return err
+	}
+	var maps []discmap.Map
+	err := withDisc(c, image, true, func(d *filing.Disc) error {
+		return eachVolume(c, d, image, func(v *filing.Volume) error {
+			maps = append(maps, discmap.New(heading(image, v), v.Check().Regions, func(name string) string { return hostname.Show(v.Traits(), name) }))
+			return nil
+		})
+	})
+	switch {
+	case err != nil:
+		return err
+	case svg != "":
+		return about(svg, host.Cause(os.WriteFile(svg, []byte(discmap.SVG(maps)), 0o666)))
+	}
+	texts := make([]string, len(maps))
+	for i, m := range maps {
+		texts[i] = m.Text(coloured())
+	}
+	_, err = fmt.Print(strings.Join(texts, "\n"))
+	return err
+}

@@ -1,0 +1,34 @@
+//go:build linux || darwin || freebsd
+
+package transfer
+
+import (
+	"os"
+	"strings"
+
+	"golang.org/x/sys/unix"
+)
+
+// listXattrs finds none where the host has no such things.
+func listXattrs(path string) []string {
+	size, err := unix.Listxattr(path, nil)
+	if err != nil || size == 0 {
+		return nil
+	}
+	names := make([]byte, size)
+	size, _ = unix.Listxattr(path, names)
+	return strings.Split(string(names[:max(size, 0)]), "\x00")
+}
+
+func getXattr(path, name string) (string, error) {
+	value := make([]byte, 1024)
+	size, err := unix.Getxattr(path, name, value)
+	return string(value[:max(size, 0)]), err
+}
+
+func setXattr(f *os.File, name, value string) error {
+	return unix.Fsetxattr(int(f.Fd()), name, []byte(value), 0)
+}
+
+// hostSafe has nothing to do: Unix can hold any name that package hostname gives.
+func hostSafe(name string) string { return name }
