@@ -33,6 +33,10 @@ func (s *Server) entry(n *node) (catalogue.Entry, error) {
 }
 
 func (s *Server) setMeta(n *node, meta catalogue.Meta) error {
+	// The mode and time follow from it. With no data to drop, the kernel needs no lock that our caller holds.
+	if n.lookups > 0 {
+		_ = s.conn.InvalidateNode(n.id, -1, 0)
+	}
 	if f := n.file(); f != nil {
 		n.written = n.written || n.hasWriter() && n.isNew
 		return f.SetMeta(meta)
@@ -124,7 +128,8 @@ func (s *Server) setattr(n *node, r *setattrRequest) error {
 	if r.Valid.MtimeNow() {
 		date = time.Now()
 	}
-	redate := (r.Valid.Mtime() || r.Valid.MtimeNow()) && !r.Valid.Size() && (!n.isNew || !n.dateSet)
+	outranked := n.dateSet && (n.isNew || n.dir && n.maker == r.Pid)
+	redate := (r.Valid.Mtime() || r.Valid.MtimeNow()) && !r.Valid.Size() && !outranked
 	if redate {
 		n.modified = date
 	}

@@ -150,7 +150,7 @@ func (s *Server) mkdir(dir *node, r *mkdirRequest) error {
 		return err
 	}
 	n := s.objectNode(p, catalogue.Entry{Name: p.name, Dir: true})
-	n.modified = time.Now()
+	n.modified, n.maker = time.Now(), r.Pid
 	p.sidecarServed()
 	var response mkdirResponse
 	if err = s.apply(n, said); err == nil {

@@ -79,6 +79,7 @@ type newness struct {
 	accessSet  bool // an attribute has given its access, which outranks a mode
 	dateSet    bool // and likewise its date
 	firstClose bool // a writer has closed it
+	maker uint32 // a directory is never closed, so it is new to the process that made it
 }
 
 func (n *node) extra() *extras {

@@ -122,7 +122,7 @@ func (r *recorder) begin(call filing.Call, in filing.Registers) {
 	}
 	if call == filing.OSFILE || call == filing.OSCLI || call == filing.OSFIND && in.A != 0 {
 		text, _, _ := strings.Cut(string(r.cpu.Memory[at:min(int(at)+256, 1<<16)]), "\r")
-		r.step.Text = catalogue.Escape(text)
+		r.step.Text = catalogue.Escape(strings.TrimSpace(text))
 	}
 }
 

@@ -148,7 +148,7 @@ func (d *Details) parseFields(fields []field, hostName string) error {
 		}
 	}
 	var err error
-	if n := len(values); allHex && (n == 4 || n == 5) && len(values[3]) <= 2 && !strings.EqualFold(values[0], hostName) {
+	if n := len(values); allHex && n == len(fields) && (n == 4 || n == 5) && len(values[3]) <= 2 && !strings.EqualFold(values[0], hostName) {
 		if err = d.parseValues([]string{values[1], values[2], "0", "0" + values[3]}); err == nil {
 			d.Length, *d.Attr = nil, econet(*d.Attr)
 		}

@@ -1,0 +1,170 @@
+package main
+
+import (
+	"bytes"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/google/go-cmp/cmp"
+	"github.com/rogpeppe/go-internal/testscript"
+	"github.com/urfave/cli/v2"
+
+	"github.com/acornfs/acornfs/internal/model"
+	"github.com/acornfs/acornfs/internal/outside"
+	"github.com/acornfs/acornfs/testimages"
+)
+
+// TestMain puts this binary on the PATH as acornfs, so that every daemon is a real process.
+func TestMain(m *testing.M) {
+	model.Seed(2, 50)
+	testscript.Main(m, map[string]func(){"acornfs": main})
+}
+
+func must(t testing.TB, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func TestCommands(t *testing.T) {
+	traces, err := filepath.Abs("../../harness/testdata")
+	must(t, err)
+	testscript.Run(t, testscript.Params{
+		Dir: "testdata/commands", RequireUniqueNames: true,
+		Setup: func(env *testscript.Env) error {
+			env.Vars = append(env.Vars, "TRACES="+traces, "TZ=UTC")
+			return testimages.Demo(filepath.Join(env.WorkDir, "demo.ssd"))
+		},
+		Cmds: map[string]func(*testscript.TestScript, bool, []string){
+			// exits STATUS ARGUMENTS... runs acornfs, which must fail in that way and say why in one line.
+			"exits": func(ts *testscript.TestScript, _ bool, args []string) {
+				err := ts.Exec("acornfs", args[1:]...)
+				if fmt.Sprint(err) != "exit status "+args[0] || strings.Count(ts.ReadFile("stderr"), "\n") != 1 {
+					ts.Fatalf("%v, with %d lines of error", err, strings.Count(ts.ReadFile("stderr"), "\n"))
+				}
+			},
+			// poke FILE OFFSET BYTES overwrites part of a file. Both are in hexadecimal.
+			"poke": func(ts *testscript.TestScript, _ bool, args []string) {
+				var offset int
+				var patch []byte
+				_, err := fmt.Sscanf(args[1]+" "+args[2], "%x %x", &offset, &patch)
+				image := []byte(ts.ReadFile(args[0]))
+				copy(image[offset:], patch)
+				ts.Check(err)
+				ts.Check(os.WriteFile(ts.MkAbs(args[0]), image, 0o666))
+			},
+		},
+	})
+}
+
+func TestEveryCommandHasAnExample(t *testing.T) {
+	eachCommand(newApp().Commands, "", func(name string, c *cli.Command) {
+		if _, example, _ := strings.Cut(c.Description, "Example:"); !strings.Contains(example, "acornfs "+name) {
+			t.Errorf("%s has no example", name)
+		}
+	})
+}
+
+// acornfs runs the command, and returns what it printed.
+func acornfs(args ...string) (stdout []byte, stderr string, err error) {
+	var complaints bytes.Buffer
+	command := exec.Command("acornfs", args...)
+	command.Stderr = &complaints
+	if stdout, err = command.Output(); err != nil {
+		err = fmt.Errorf("acornfs %q: %w: %s", args, err, &complaints)
+	}
+	return stdout, complaints.String(), err
+}
+
+func succeed(t testing.TB, args ...string) []byte {
+	t.Helper()
+	stdout, _, err := acornfs(args...)
+	must(t, err)
+	return stdout
+}
+
+func listing(t *testing.T, image string) outside.Listing {
+	t.Helper()
+	return outside.ParseListing(t, succeed(t, "ls", image, "-R", "--json", "--sha256"))
+}
+
+func eachSample(t *testing.T, test func(*testing.T, outside.Sample)) {
+	for _, sample := range outside.Corpus(t) {
+		t.Run(sample.Name, func(t *testing.T) {
+			t.Parallel()
+			test(t, sample)
+		})
+	}
+}
+
+func TestTheCorpusListsExactly(t *testing.T) {
+	eachSample(t, func(t *testing.T, sample outside.Sample) {
+		if len(sample.Volumes) == 0 {
+			if _, complaint, err := acornfs("ls", sample.Path); err == nil || !strings.Contains(complaint, "not a DFS") {
+				t.Fatalf("it was not refused: %s", complaint)
+			}
+		} else if difference := cmp.Diff(sample.Listing, listing(t, sample.Path)); difference != "" {
+			t.Fatal(difference)
+		}
+	})
+}
+
+// blankLike gives the arguments that make an empty floppy like a sample, if acornfs can.
+func blankLike(sample outside.Sample, folder string) []string {
+	if len(sample.Volumes) == 0 || strings.Contains(sample.Name, ".mmb") {
+		return nil
+	}
+	format, file := sample.Volumes[0].Format, "new.ssd"
+	switch {
+	case format == "hdfs" || format == "solidisk" || strings.Contains(format, "-hd-"):
+		return nil
+	case format == "opus":
+		return nil // create does not divide a side as these are divided
+	case strings.Contains(sample.Name, ".hdf"):
+		file = "new.hdf"
+	case strings.Contains(sample.Name, ".sdd"):
+		file = "new.sdd"
+	case strings.HasPrefix(format, "adfs"):
+		file = "new.adl"
+	case format == "hadfs" || len(sample.Volumes) > 1:
+		file = "new.dsd"
+	}
+	return []string{"create", filepath.Join(folder, file), "--format", format}
+}
+
+func TestTheCorpusSurvivesExtractionAndRebuilding(t *testing.T) {
+	eachSample(t, func(t *testing.T, sample outside.Sample) {
+		folder := t.TempDir()
+		create, extracted := blankLike(sample, folder), filepath.Join(folder, "extracted")
+		if create == nil {
+			t.Skip("it is not a floppy that can be made")
+		}
+		_, reported, _ := acornfs("cp", "-r", sample.Path+":", extracted)
+		succeed(t, create...)
+		succeed(t, "cp", "-r", extracted, create[1]+":")
+		got, want := listing(t, create[1]), sample.Listing
+		for i, v := range want.Volumes {
+			seen := map[string]int{}
+			for _, o := range v.Objects {
+				seen[o.Path]++
+			}
+			excused := func(o outside.Object) bool {
+				odd := seen[o.Path] != 1 || o.Type == "file" && o.SHA256 == ""
+				if odd && !strings.Contains(reported, o.Path) {
+					t.Errorf("%s was not reported in %q", o.Path, reported)
+				}
+				return odd
+			}
+			want.Volumes[i].Objects, got.Volumes[i].Objects = slices.DeleteFunc(v.Objects, excused), slices.DeleteFunc(got.Volumes[i].Objects, excused)
+		}
+		if difference := cmp.Diff(want, got); difference != "" {
+			t.Fatal(difference)
+		}
+	})
+}

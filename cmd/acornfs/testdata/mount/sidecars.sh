@@ -1,0 +1,49 @@
+acornfs create x.ssd
+attach x.ssd m --meta inf
+echo code >PROG
+printf '\xEF\xBB\xBF\r\n$.PROG\tff1900 ff8023 locked\r\n' | iconv -t utf-16le >PROG.INF
+cp PROG.INF PROG m
+same "$(names m)/$(cat m/PROG.inf)" 'PROG PROG.inf/$.PROG FFFF1900 FFFF8023 00000005 08'
+echo 'PROG 1900 1900 5 00' >m/PROG.inf
+sed -i s/00001900/00002000/ m/PROG.inf
+same "$(get load m/PROG) $(get exec m/PROG) $(get attr m/PROG)" '00002000 00001900 03'
+
+echo 'PROG nonsense' >PROG.inf
+refused 'Invalid argument' cp PROG.inf m
+refused 'Invalid argument' cp PROG.inf m/NEW.inf
+grep -q '"nonsense" is not a load address' log
+eventually test "$(names m) $(get load m/PROG)" = 'PROG PROG.inf 00002000'
+
+tar -C m -cf pair.tar PROG PROG.inf
+mv m/PROG m/MOVED
+same "$(names m)" 'MOVED MOVED.inf'
+tar -C m -xf pair.tar
+same "$(get load m/PROG)" 00002000
+rm m/*
+same "$(names m)" ''
+
+echo 'LONELY 0 0' >m/LONELY.inf
+acornfs unmount m 2>said
+cat x.ssd.unsaved-*/LONELY.inf >/dev/null
+
+attach x.ssd m --meta suffix
+echo one >m/F,1900-8023
+echo two >m/F,ffff0e00,ffff801f
+same "$(names m) $(cat m/F)" 'F,ffff0e00-ffff801f two'
+mv m/F,ffff0e00-ffff801f m/F,1-2
+same "$(names m)" F,00000001-00000002
+acornfs unmount m
+
+# Decomposed accents, as macOS sends them, and duplicate names.
+acornfs create e.adf
+attach e.adf m
+echo accent >$'m/Cafe\xCC\x81'
+same "$(ls m) $(cat m/CAFÉ)" 'Café accent'
+acornfs unmount m
+acornfs shell x.ssd -c 'SAVE G 0+7'
+printf F | dd of=x.ssd bs=1 seek=8 conv=notrunc status=none
+attach x.ssd m
+same "$(stat -c %s m/F 'm/F (2)' | xargs)" '7 4'
+find m -type f -delete
+same "$(names m)" ''
+acornfs unmount m
