@@ -85,7 +85,7 @@ func (s *Server) hostName(h *home, e catalogue.Entry) string {
 
 func (s *Server) objectNode(p place, e catalogue.Entry) *node {
 	n := s.child(p.dir, p.key(roleObject), s.hostName(p.dir.home, e), e.Dir)
-	n.name = e.Name
+	n.name, n.unsettled = e.Name, false
 	return n
 }
 
@@ -163,7 +163,7 @@ func (s *Server) introduce(n *node, host string) (response lookupResponse, err e
 	if host == n.host {
 		response.EntryValid = s.lifetime(n)
 	}
-	n.lookups, n.unsettled, response.Node = n.lookups+1, false, n.id
+	n.lookups, response.Node = n.lookups+1, n.id
 	return response, nil
 }
 

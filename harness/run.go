@@ -126,8 +126,8 @@ func (m *Machine) Shell(ctx context.Context, failed func(error)) error {
 			return fmt.Errorf("line %d: %w", number, err)
 		default:
 			failed(err)
-			for len(m.console.keys) > 0 {
-				<-m.console.keys
+			for errors.Is(err, errInterrupted) && len(m.console.keys) > 0 {
+				<-m.console.keys // or the Ctrl-C would end the shell too
 			}
 		}
 	}

@@ -1,0 +1,115 @@
+//go:build linux
+
+package main
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/acornfs/acornfs/catalogue"
+	"github.com/acornfs/acornfs/filing"
+	"github.com/acornfs/acornfs/testimages"
+)
+
+// hardDisc makes a 2G disc with big directories, and files on it.
+func hardDisc(name string, files, perDirectory, length int) {
+	path, err := testimages.Kind{File: name, Hints: catalogue.Hints{Format: "adfs-hd-big"}, Size: 2 << 30}.Build(".")
+	check(err)
+	check(testimages.Fill(path, files, perDirectory, length))
+}
+
+func tree(folder string, files, perDirectory, length int) {
+	for i := range files {
+		path := filepath.Join(folder, fmt.Sprintf("D%04d", i/perDirectory), fmt.Sprintf("F%05d", i))
+		check(os.MkdirAll(filepath.Dir(path), 0o777))
+		check(os.WriteFile(path, testimages.Data(uint64(i), length), 0o666))
+	}
+}
+
+func prepare() {
+	if _, err := os.Stat("ready"); err == nil {
+		return
+	}
+	tree("source/tree", 4000, 64, 8<<10)
+	tree("few", 400, 64, 8<<10)
+	tree("wide", 20_000, 20_000, 100)
+	tree("narrow", 2000, 2000, 100)
+	hardDisc("many.hdf", 50_000, 50, 8<<10)
+	hardDisc("blank.hdf", 0, 0, 0)
+	hardDisc("wide.hdf", 20_000, 0, 100)
+	hardDisc("narrow.hdf", 2000, 0, 100)
+	floppy, err := testimages.Named("dfs.ssd").Build(".")
+	check(err)
+	check(testimages.Fill(floppy, 25, 0, 6000))
+	check(filing.Create("full.mmb", filing.Blank{}, filing.Options{}))
+	run(`for n in 256 96 400 40; do head -c ${n}M /dev/urandom >$n; done; mv 256 source/big
+		acornfs create --size 1G tree.hdf; acornfs cp -r source/. tree.hdf:; mke2fs -q -t ext2 -d source tree.ext2 1G
+		for slot in {0..510}; do acornfs mmb put full.mmb $slot dfs.ssd; done
+		mkdir floppies archive; for i in {1..1000}; do cp dfs.ssd floppies/$i.ssd; done
+		for d in {1..10}; do for f in floppies/*; do ln $f archive/$d-${f#*/}; done; done; touch ready`)
+}
+
+const (
+	unmount     = "acornfs unmount m"
+	unmountExt2 = `fusermount3 -u m; while pgrep -f "^fuse2fs .*$PWD/m" >/dev/null; do sleep 0.05; done`
+)
+
+func mounted(image string) string { return "acornfs mount " + image + " $PWD/m" }
+
+func fresh(image string) string { return "rm -f copy.*; cp --sparse=always " + image + " copy" + filepath.Ext(image) + "; " }
+
+// beside does the same on fresh mounts of the same tree, by acornfs and by fuse2fs.
+func beside(name string, target float64, command string, writes bool) job {
+	ours, theirs := mounted("tree.hdf"), "fuse2fs tree.ext2 $PWD/m -o fakeroot"
+	if writes {
+		ours, theirs = fresh("tree.hdf")+mounted("copy.hdf"), fresh("tree.ext2")+strings.Replace(theirs, "tree", "copy", 1)
+	}
+	return job{name: name, target: target, ours: side{ours, strings.Fields(command), unmount}, baseline: side{theirs, strings.Fields(command), unmountExt2}}
+}
+
+func plain(before, command string) side { return side{before: before, command: strings.Fields(command)} }
+
+func usable(name, image, probe string) job {
+	ready := func(image, probe string) side {
+		return side{command: []string{"sh", "-c", mounted(image) + " && test -e m/" + probe}, after: unmount}
+	}
+	return job{"mounting " + name + ", beside a floppy", 2, ready(image, probe), ready("dfs.ssd", "F00003"), 3}
+}
+
+// tenfold compares a job with one a tenth of the size.
+func tenfold(name string, way func(string) side, large, small string) job {
+	return job{name: "ten times " + name, target: 12, ours: way(large), baseline: way(small)}
+}
+
+func jobs() []job {
+	floppies, _ := filepath.Glob("floppies/*")
+	list := strings.Join(floppies, " ")
+	// Deleting a tree just before making another slows ext4 badly, so each copy goes somewhere new.
+	const newFolder = "mkdir -p old; [ ! -e out ] || mv out old/$RANDOM$RANDOM"
+	copyIn := func(source string) side {
+		return side{fresh("blank.hdf") + mounted("copy.hdf"), []string{"cp", "-r", source, "m/new"}, unmount}
+	}
+	return []job{
+		beside("`ls -lR` of 4,000 files", 0.6, "ls -lR m/tree", false),
+		beside("reading 256 MB", 0.6, "cat m/big", false),
+		beside("writing 96 MB", 0.6, "cp 96 m/new", true),
+		beside("`tar` of 4,000 files of 8 KB", 1.2, "tar -cf /dev/zero m/tree", false),
+		beside("`cp -r` of them in", 1.4, "cp -r source/tree m/new", true),
+		beside("writing 400 MB", 0, "cp 400 m/new", true),
+		{"`acornfs cp -r` of them out, beside `cp -r`", 1.2, plain(newFolder, "acornfs cp -r tree.hdf:tree out"), plain(newFolder, "cp -r source/tree out"), 1},
+		{"the same with `--meta suffix`", 1.2, plain(newFolder, "acornfs cp -r --meta suffix tree.hdf:tree out"), plain(newFolder, "cp -r source/tree out"), 1},
+		{"`acornfs ls`, beside `--version`", 1.2, plain("", "acornfs ls dfs.ssd"), plain("", "acornfs --version"), 10},
+		{"`acornfs check` of 1,000 floppies, beside `sha256sum`", 2, plain("", "acornfs check "+list), plain("", "sha256sum "+list), 1},
+		usable("2 GB of 50,000 files", "many.hdf", "D0999/F49999"),
+		usable("a full MMB", "full.mmb", "510/F00003"),
+		usable("10,000 images", "archive", "9-999.ssd/F00003"),
+		tenfold("the files copied in", copyIn, "source/tree", "few"),
+		tenfold("the file size", copyIn, "400", "40"),
+		tenfold("the files in one directory, `ls -l`", func(image string) side { return side{mounted(image), []string{"ls", "-l", "m"}, unmount} }, "wide.hdf", "narrow.hdf"),
+		tenfold("the files in one directory, `acornfs cp`", func(source string) side {
+			return plain(fresh("blank.hdf"), "acornfs cp -r "+source+" copy.hdf:")
+		}, "wide", "narrow"),
+	}
+}

@@ -1,0 +1,108 @@
+//go:build linux
+
+// Command bench measures acornfs beside fuse2fs and other baselines, and prints median ratios.
+package main
+
+import (
+	"flag"
+	"fmt"
+	"log"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+)
+
+var (
+	rounds = flag.Int("rounds", 7, "how many times to run each job")
+	only   = flag.String("only", "", "run only the jobs whose names contain this")
+	work   = flag.String("work", "", "keep the discs in this folder, and use any that are there")
+)
+
+func check(err error) {
+	if err != nil {
+		log.Panic(err)
+	}
+}
+
+func run(script string) string {
+	output, err := exec.Command("bash", "-ec", script).CombinedOutput()
+	if err != nil {
+		log.Panicf("%s: %v\n%s", script, err, output)
+	}
+	return strings.TrimSpace(string(output))
+}
+
+// side is one way to do a job. Only the command is timed, and it runs without a shell.
+type side struct {
+	before  string
+	command []string
+	after   string
+}
+
+// peak is the most memory that any daemon has had resident, in K.
+var peak int
+
+func (s side) time() time.Duration {
+	run(s.before + "\nsync")
+	defer run(s.after)
+	command := exec.Command(s.command[0], s.command[1:]...)
+	command.Stderr = os.Stderr
+	began := time.Now()
+	check(command.Run())
+	elapsed := time.Since(began)
+	resident, _ := strconv.Atoi(run(`for p in $(pgrep -f "^acornfs mount .*$PWD/m$"); do awk '/VmHWM/ {print $2}' /proc/$p/status; done`))
+	peak = max(peak, resident)
+	return elapsed
+}
+
+func median[T time.Duration | float64](values []T) T { return slices.Sorted(slices.Values(values))[len(values)/2] }
+
+type job struct {
+	name           string
+	target         float64 // 0 for none
+	ours, baseline side
+	repeat         int // how many times as many rounds a short job needs
+}
+
+func (j job) measure() {
+	var ours, baseline []time.Duration
+	var ratios []float64
+	peak = 0
+	for range *rounds * max(j.repeat, 1) {
+		a, b := j.ours.time(), j.baseline.time()
+		ours, baseline, ratios = append(ours, a), append(baseline, b), append(ratios, float64(a)/float64(b))
+	}
+	target, memory := "", ""
+	if j.target > 0 {
+		target = fmt.Sprint(j.target, map[bool]string{true: ", missed"}[median(ratios) > j.target])
+	}
+	if peak > 0 {
+		memory = fmt.Sprintf("%d MB", peak>>10)
+	}
+	milliseconds := func(d []time.Duration) float64 { return median(d).Seconds() * 1000 }
+	fmt.Printf("| %s | %.0f ms | %.0f ms | %.2f | %s | %s |\n", j.name, milliseconds(ours), milliseconds(baseline), median(ratios), target, memory)
+}
+
+func main() {
+	flag.Parse()
+	folder := *work
+	if folder == "" {
+		var err error
+		folder, err = os.MkdirTemp("", "acornfs-bench")
+		check(err)
+		defer func() { check(os.RemoveAll(folder)) }()
+	}
+	check(os.MkdirAll(filepath.Join(folder, "m"), 0o777))
+	check(os.Chdir(folder))
+	prepare()
+	fmt.Println("| Job | acornfs | Baseline | Ratio | Target | Daemon's peak |\n|---|--:|--:|--:|--:|--:|")
+	for _, j := range jobs() {
+		if strings.Contains(j.name, *only) {
+			j.measure()
+		}
+	}
+}
