@@ -104,11 +104,15 @@ func (s *Server) create(dir *node, r *createRequest) error {
 		return err
 	}
 	response := createResponse{OpenResponse: openResponse{Handle: s.addHandle(&handle{node: n, file: f, writable: true})}}
-	if f == nil {
-		response.Flags = directIO
+	// A file that is only being written need not be copied into the kernel's cache as well.
+	if f == nil || r.Flags.IsWriteOnly() {
+		response.Flags, n.spoiled = directIO, true
 	}
 	if response.LookupResponse, err = s.introduce(n, r.Name); err != nil {
 		return errors.Join(err, s.closeHandle(response.Handle))
+	}
+	if !s.options.AllowOther {
+		response.Attr.Valid = response.EntryValid // nothing is staged yet, and a write will make the kernel ask again
 	}
 	r.Respond(&response)
 	return nil

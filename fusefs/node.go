@@ -74,12 +74,12 @@ type extras struct {
 
 // newness is the state of a file that was made through this mount.
 type newness struct {
-	isNew      bool // it is not finished, so its access is recorded but not enforced
-	fresh      bool // its addresses are still the defaults
-	accessSet  bool // an attribute has given its access, which outranks a mode
-	dateSet    bool // and likewise its date
-	firstClose bool // a writer has closed it
-	maker uint32 // a directory is never closed, so it is new to the process that made it
+	isNew      bool   // it is not finished, so its access is recorded but not enforced
+	fresh      bool   // its addresses are still the defaults
+	accessSet  bool   // an attribute has given its access, which outranks a mode
+	dateSet    bool   // and likewise its date
+	firstClose bool   // a writer has closed it
+	maker      uint32 // a directory is never closed, so it is new to the process that made it
 }
 
 func (n *node) extra() *extras {

@@ -58,7 +58,9 @@ const (
 
 func mounted(image string) string { return "acornfs mount " + image + " $PWD/m" }
 
-func fresh(image string) string { return "rm -f copy.*; cp --sparse=always " + image + " copy" + filepath.Ext(image) + "; " }
+func fresh(image string) string {
+	return "rm -f copy.*; cp --sparse=always " + image + " copy" + filepath.Ext(image) + "; "
+}
 
 // beside does the same on fresh mounts of the same tree, by acornfs and by fuse2fs.
 func beside(name string, target float64, command string, writes bool) job {
@@ -69,7 +71,9 @@ func beside(name string, target float64, command string, writes bool) job {
 	return job{name: name, target: target, ours: side{ours, strings.Fields(command), unmount}, baseline: side{theirs, strings.Fields(command), unmountExt2}}
 }
 
-func plain(before, command string) side { return side{before: before, command: strings.Fields(command)} }
+func plain(before, command string) side {
+	return side{before: before, command: strings.Fields(command)}
+}
 
 func usable(name, image, probe string) job {
 	ready := func(image, probe string) side {
@@ -99,7 +103,7 @@ func jobs() []job {
 		beside("`cp -r` of them in", 1.4, "cp -r source/tree m/new", true),
 		beside("writing 400 MB", 0, "cp 400 m/new", true),
 		{"`acornfs cp -r` of them out, beside `cp -r`", 1.2, plain(newFolder, "acornfs cp -r tree.hdf:tree out"), plain(newFolder, "cp -r source/tree out"), 1},
-		{"the same with `--meta suffix`", 1.2, plain(newFolder, "acornfs cp -r --meta suffix tree.hdf:tree out"), plain(newFolder, "cp -r source/tree out"), 1},
+		{"the same with `--meta suffix`, which makes no sidecars", 1.2, plain(newFolder, "acornfs cp -r --meta suffix tree.hdf:tree out"), plain(newFolder, "cp -r source/tree out"), 1},
 		{"`acornfs ls`, beside `--version`", 1.2, plain("", "acornfs ls dfs.ssd"), plain("", "acornfs --version"), 10},
 		{"`acornfs check` of 1,000 floppies, beside `sha256sum`", 2, plain("", "acornfs check "+list), plain("", "sha256sum "+list), 1},
 		usable("2 GB of 50,000 files", "many.hdf", "D0999/F49999"),

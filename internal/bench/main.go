@@ -59,7 +59,9 @@ func (s side) time() time.Duration {
 	return elapsed
 }
 
-func median[T time.Duration | float64](values []T) T { return slices.Sorted(slices.Values(values))[len(values)/2] }
+func median[T time.Duration | float64](values []T) T {
+	return slices.Sorted(slices.Values(values))[len(values)/2]
+}
 
 type job struct {
 	name           string

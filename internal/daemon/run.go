@@ -11,6 +11,7 @@ import (
 	"os/exec"
 	"os/signal"
 	"path/filepath"
+	"runtime"
 	"runtime/debug"
 	"syscall"
 
@@ -112,9 +113,10 @@ func (job Job) logger() (*zap.Logger, error) {
 func (job Job) serve(mounted func(outcome)) (err error) {
 	signals, release := signal.NotifyContext(context.Background(), syscall.SIGINT, syscall.SIGTERM, syscall.SIGHUP)
 	defer release()
-	// The FUSE libraries allocate for every reply, and collecting that little heap often costs more than the reads.
-	debug.SetGCPercent(400)
-	debug.SetMemoryLimit(44 << 20)
+	// The FUSE libraries allocate for every reply. With one goroutine doing the work, a small heap
+	// that stays in one processor's cache serves reads fastest, and a second processor only slows its collection.
+	runtime.GOMAXPROCS(1)
+	debug.SetMemoryLimit(48 << 20)
 
 	r := record{Dir: absolute(job.Dir), Image: absolute(job.Image), Writes: !job.Options.ReadOnly}
 	r.Made = os.Mkdir(job.Dir, 0o777) == nil

@@ -11,6 +11,7 @@ import (
 	"runtime"
 	"strings"
 	"sync"
+	"syscall"
 
 	"github.com/acornfs/acornfs/filing"
 	"github.com/acornfs/acornfs/internal/host"
@@ -136,7 +137,7 @@ func (x *extraction) describeDisc(folder *os.Root, it *Item) error {
 	case x.Style == metadata.Xattr:
 		return x.describeFolder(folder, it.object())
 	}
-	return folder.WriteFile(ownSidecar, it.object().Sidecar(), 0o666)
+	return writeSidecar(folder, "", it.object())
 }
 
 func (x *extraction) describeFolder(folder *os.Root, o metadata.Object) error {
@@ -184,20 +185,26 @@ func (x *extraction) putFile(folder *os.Root, it *Item, name string) error {
 	defer func() { _ = f.Close() }()
 	o := it.object()
 	data, err := x.Conversion.ToHost(f, o.Traits)
-	// A file that is cut off must not replace a good copy.
-	if o.Length = data.Size(); err == nil && o.Length > 0 {
-		_, err = data.ReadAt(make([]byte, 1), o.Length-1)
-	}
-	if err != nil {
-		return err
-	}
-	file, err := folder.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o666)
-	if err != nil {
-		return err
-	}
 	buffer := x.buffers.Get().(*[128 << 10]byte)
 	defer x.buffers.Put(buffer)
-	if _, err = io.CopyBuffer(struct{ io.Writer }{file}, data, buffer[:]); err == nil && x.Style == metadata.Xattr {
+	// The end is read first, since a file that is cut off must not replace a good copy.
+	o.Length = data.Size()
+	tail := buffer[:min(o.Length, int64(len(buffer)/2))]
+	head := io.NewSectionReader(data, 0, o.Length-int64(len(tail)))
+	if err == nil && len(tail) > 0 {
+		_, err = data.ReadAt(tail, head.Size())
+	}
+	if err != nil {
+		return err
+	}
+	file, err := create(folder, name)
+	if err != nil {
+		return err
+	}
+	if _, err = io.CopyBuffer(struct{ io.Writer }{file}, head, buffer[len(tail):]); err == nil {
+		_, err = file.Write(tail)
+	}
+	if err == nil && x.Style == metadata.Xattr {
 		err = writeXattrs(file, o)
 	}
 	if err == nil && x.Style == metadata.Suffixes {
@@ -220,5 +227,19 @@ func (x *extraction) finish(folder *os.Root, name string, o metadata.Object) err
 	if x.Style != metadata.Sidecars {
 		return nil
 	}
-	return folder.WriteFile(name+ownSidecar, o.Sidecar(), 0o666)
+	return writeSidecar(folder, name, o)
+}
+
+// create asks not to block, which spares package os four system calls, and us a wait if the name is a pipe's.
+func create(folder *os.Root, name string) (*os.File, error) {
+	return folder.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_TRUNC|syscall.O_NONBLOCK, 0o666)
+}
+
+func writeSidecar(folder *os.Root, name string, o metadata.Object) error {
+	file, err := create(folder, name+ownSidecar)
+	if err != nil {
+		return err
+	}
+	_, err = file.Write(o.Sidecar())
+	return cmp.Or(err, file.Close())
 }
