@@ -48,7 +48,7 @@ func (s *Session) open(from folder, reason uint8, name string) (uint8, error) {
 	var o object
 	var err error
 	if reason&findUpdate == findOutput {
-		o, _, err = s.exact(name)
+		o, err = s.exact(name)
 	} else if o, _, err = s.find(from, name); s.absent(err) && reason&findMustExist == 0 {
 		return 0, nil
 	}

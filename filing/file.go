@@ -227,8 +227,9 @@ func (f *File) commit() error {
 	if s.failed != nil || s.path == nil || !s.pending() {
 		return s.failed
 	}
+	s.lastChance = f.v.disc.tx == nil
 	err := f.v.change(func() error { return s.failed }, func(w catalogue.Writer) error { return s.store(f.v, w) })
-	if err != nil {
+	if s.lastChance = false; err != nil {
 		return s.fail(err)
 	}
 	return nil

@@ -58,7 +58,7 @@ func (s *Session) starLibraryCat(line string) error { return s.catalogue(s.libra
 func (s *Session) starLibraryEx(line string) error  { return s.examine(s.libraryOrRoot(), line) }
 
 func (s *Session) describe(line string, info func(*Session, *Volume, catalogue.Path, catalogue.Entry)) error {
-	return s.each(line, func(o object, e catalogue.Entry, _ string) error {
+	return s.each(line, func(o object, _ catalogue.Entry, _ string) error {
 		e, err := o.v.stored(o.path)
 		if err == nil {
 			info(s, o.v, o.path, e)

@@ -232,12 +232,12 @@ func (s *Session) find(from folder, line string) (o object, e catalogue.Entry, e
 }
 
 // exact resolves the name of something about to be made, replaced or deleted.
-func (s *Session) exact(line string) (object, string, error) {
-	o, rest, err := s.resolve(s.current, line)
+func (s *Session) exact(line string) (object, error) {
+	o, _, err := s.resolve(s.current, line)
 	if name, _, _ := s.word(line); s.dialect.wildcards && isWild(name) {
 		err = errWildcards
 	}
-	return o, rest, err
+	return o, err
 }
 
 // absent reports whether an error means only that there is no such object.

@@ -125,7 +125,7 @@ func (r repeated) ReadAt(p []byte, _ int64) (int, error) {
 }
 
 func (s *Session) saveMemory(name string, b fileBlock, create bool) (object, objectType, error) {
-	o, _, err := s.exact(name)
+	o, err := s.exact(name)
 	if err != nil {
 		return o, typeNone, err
 	}

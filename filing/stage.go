@@ -27,6 +27,7 @@ type stage struct {
 	changed bool
 	failed  error // why what was staged has been dropped
 
+	lastChance     bool // if the commit under way fails, what is staged will be dropped
 	keepDate       bool
 	users, writers int
 
@@ -251,7 +252,8 @@ func (s *stage) store(v *Volume, w catalogue.Writer) (err error) {
 	return err
 }
 
-// spill writes every byte that the disc lacks.
+// spill writes every byte that the disc lacks. It works from the end, so that a
+// spool that is done with can shrink as the image grows, and the host never holds a large file twice.
 func (s *stage) spill(w catalogue.Writer) error {
 	target, err := w.Open(s.path)
 	if err != nil {
@@ -259,9 +261,16 @@ func (s *stage) spill(w catalogue.Writer) error {
 	}
 	lacking := slices.Clone(s.dirty)
 	lacking.Add(runs.Between(s.base, s.entry.Length))
-	for _, r := range lacking {
-		if err := host.Copy(target, r.Start, s, r.Start, r.Len); err != nil {
-			return err
+	const stride = 4 << 20
+	for _, r := range slices.Backward(lacking) {
+		for end := r.End(); end > r.Start; {
+			start := max((end-1)/stride*stride, r.Start)
+			if err := host.Copy(target, start, s, start, end-start); err != nil {
+				return err
+			}
+			if end = start; s.lastChance && start%stride == 0 {
+				s.spool.Trim(start)
+			}
 		}
 	}
 	return nil

@@ -124,7 +124,7 @@ func (s *Session) rewrite(o object, meta catalogue.Meta) error {
 
 // delete removes an object and returns what it was. That there is none is no error.
 func (s *Session) delete(line string) (e catalogue.Entry, was objectType, err error) {
-	o, _, err := s.exact(line)
+	o, err := s.exact(line)
 	if err == nil {
 		e, err = s.first(&o, nil)
 	}
@@ -158,7 +158,7 @@ func (s *Session) discard(o object, e catalogue.Entry) error {
 }
 
 func (s *Session) makeDirectory(line string, mayExist bool) error {
-	o, _, err := s.exact(line)
+	o, err := s.exact(line)
 	if err != nil {
 		return err
 	}
@@ -169,7 +169,7 @@ func (s *Session) makeDirectory(line string, mayExist bool) error {
 }
 
 func (s *Session) rename(fromLine, toLine string) error {
-	from, _, err := s.exact(fromLine)
+	from, err := s.exact(fromLine)
 	if err != nil {
 		return err
 	}
@@ -177,7 +177,7 @@ func (s *Session) rename(fromLine, toLine string) error {
 	if err != nil {
 		return err
 	}
-	to, _, err := s.exact(toLine)
+	to, err := s.exact(toLine)
 	switch {
 	case err != nil:
 		return err

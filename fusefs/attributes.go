@@ -170,8 +170,8 @@ func (s *Server) statfs(n *node, r *statfsRequest) error {
 			response.Files, response.Ffree = response.Files+uint64(entries+len(listing.Entries)), response.Ffree+uint64(entries)
 		}
 	}
-	switch err := s.reach(n); {
-	case err != nil || n.role == roleFolder:
+	switch readable := s.reach(n) == nil; {
+	case !readable || n.role == roleFolder:
 	case n.role != roleDisc:
 		count(n.home.volume)
 	case n.source.disc.Slots() > 0:

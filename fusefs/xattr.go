@@ -22,7 +22,7 @@ var informative = map[string]func(*node) string{
 
 // object describes a node that has Acorn metadata. ok is false for any other.
 func (s *Server) object(n *node) (o metadata.Object, ok bool, err error) {
-	if n.role == roleFolder || n.role == roleSidecar || s.reach(n) != nil || n.role == roleDisc {
+	if readable := n.role != roleFolder && s.reach(n) == nil; !readable || n.role == roleSidecar || n.role == roleDisc {
 		return o, false, nil
 	}
 	e, err := s.entry(n)

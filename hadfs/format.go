@@ -148,8 +148,8 @@ func (s slot) decode() (e catalogue.Entry, start int64) {
 	start = s.form().get(s[startField:])
 	if s.form() == large {
 		e.Length, e.Date = int64(le.Uint32(s[lengthField:])), unpackDate(s[modifiedField:])
-		if t := time.Duration(le.Uint16(s[timeField:])); !e.Date.IsZero() && t>>11 < 24 {
-			e.Date = e.Date.Add(t>>11*time.Hour + t>>5&63*time.Minute + t&31*2*time.Second)
+		if t := int(le.Uint16(s[timeField:])); !e.Date.IsZero() && t>>11 < 24 {
+			e.Date = e.Date.Add(time.Duration(t>>11*3600+t>>5&63*60+t&31*2) * time.Second)
 		}
 		return e, start
 	}

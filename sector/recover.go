@@ -62,7 +62,7 @@ func (im *Image) recover() error {
 		return fmt.Errorf("cannot recover from a crash: %w", err)
 	}
 	switch {
-	case im.readOnly != nil:
+	case mode == host.Read:
 		return nil
 	case !ours:
 		return im.setJournalAside()

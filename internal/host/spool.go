@@ -56,6 +56,13 @@ func (s *Spool) overflow() error {
 	return nil
 }
 
+// Trim gives back the room taken by what lies beyond size, which then reads as anything.
+func (s *Spool) Trim(size int64) {
+	if s.file != nil {
+		_ = s.file.Truncate(size) // or Close will give it back
+	}
+}
+
 // Close empties the spool, which may then be used again.
 func (s *Spool) Close() (err error) {
 	if s.file != nil {

@@ -173,7 +173,7 @@ func (d *Details) parseValues(values []string) error {
 	var numbers []uint64
 	for i, value := range values {
 		n, err := strconv.ParseUint(strings.TrimPrefix(value, "&"), 16, 32)
-		if lone := len(value) == 1 && strings.Contains("EeDd", value) && (i == 3 || len(values) == 1); err != nil || lone {
+		if lone := len(value) == 1 && strings.ContainsAny(value, "EeDd") && (i == 3 || len(values) == 1); err != nil || lone {
 			if d.Attr != nil || i == 1 || i > 3 || isHex(value) && !lone || d.parseAccess(value) != nil {
 				return fmt.Errorf("%.40q is not %s", value, [...]string{"a load address", "an exec address", "a length", "an access byte", "a number"}[min(i, 4)])
 			}
