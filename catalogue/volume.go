@@ -26,9 +26,10 @@ type Hints struct {
 // Blank describes a disc to be made.
 type Blank struct {
 	Hints
-	Size int64 // in bytes; 0 for the format's usual size
-	Date time.Time
-	ID   uint16 // for formats that identify each disc by a random number
+	Size    int64 // in bytes; 0 for the format's usual size
+	Volumes int   // on each side of an Opus disc; 0 for as few as will cover it
+	Date    time.Time
+	ID      uint16 // for formats that identify each disc by a random number
 }
 
 // Info describes a volume.

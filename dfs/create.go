@@ -40,7 +40,7 @@ func Plan(blank catalogue.Blank, doubleDensity bool) (size int64, format func(*s
 			if blank.Layout == catalogue.Interleaved {
 				layout = sector.Layout{Track: track, Side: side}
 			}
-			if err := formatSide(image.View(layout, tracks*track), blank.Format); err != nil {
+			if err := formatSide(image.View(layout, tracks*track), blank); err != nil {
 				return err
 			}
 		}
@@ -48,29 +48,36 @@ func Plan(blank catalogue.Blank, doubleDensity bool) (size int64, format func(*s
 	}, nil
 }
 
-func formatSide(view sector.View, format catalogue.Format) error {
-	if format == opus {
-		return formatOpus(view)
+func formatSide(view sector.View, blank catalogue.Blank) error {
+	if blank.Format == opus {
+		return formatOpus(view, int64(blank.Volumes))
 	}
 	var t table
 	t.setSectors(view.Len() / sector.Size)
-	if err := view.Write(0, t[:]); err != nil || format != watford {
+	if err := view.Write(0, t[:]); err != nil || blank.Format != watford {
 		return err
 	}
 	t.setTitle(watfordMarker)
 	return view.Write(tableSize, t[:])
 }
 
-// formatOpus divides a side into as few volumes as will cover it.
-func formatOpus(view sector.View) error {
+// formatOpus divides a side evenly into volumes, or if count is 0 into as few as will cover it.
+func formatOpus(view sector.View, count int64) error {
 	const most = opusMaxSectors * sector.Size / doubleTrack
 	tracks := view.Len() / doubleTrack
-	volumes := newOpusTable(tracks)
-	for i, first := 0, int64(1); first < tracks; i, first = i+1, first+most {
-		*volumes.firstTrack(i) = byte(first)
+	volumes, fewest := newOpusTable(tracks), (tracks-2)/most+1
+	if count != 0 && (count < fewest || count > opusVolumes) {
+		return fmt.Errorf("%w: this side can have from %d to %d volumes", catalogue.ErrRange, fewest, opusVolumes)
+	}
+	for i, first := int64(0), int64(1); first < tracks; i++ {
+		length := min(most, tracks-first)
+		if count != 0 {
+			length = (tracks - first + count - i - 1) / (count - i)
+		}
+		*volumes.firstTrack(int(i)), first = byte(first), first+length
 		var t table
-		t.setSectors(min(most, tracks-first) * doubleTrack / sector.Size)
-		if err := view.Write(int64(i)*tableSize, t[:]); err != nil {
+		t.setSectors(length * doubleTrack / sector.Size)
+		if err := view.Write(i*tableSize, t[:]); err != nil {
 			return err
 		}
 	}

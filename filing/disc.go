@@ -79,16 +79,17 @@ func Open(path string, options Options) (*Disc, error) {
 
 // Blank describes a disc to be made.
 type Blank struct {
-	Size  int64 // in bytes; 0 for the format's usual size
-	Title string
-	Boot  catalogue.Boot
+	Size    int64 // in bytes; 0 for the format's usual size
+	Volumes int   // on each side of an Opus disc; 0 for as few as will cover it
+	Title   string
+	Boot    catalogue.Boot
 }
 
 // Create makes a blank image. Its extension decides what the options do not.
 // It never overwrites a file.
 func Create(path string, blank Blank, options Options) error {
 	options.ReadOnly = false
-	made := catalogue.Blank{Hints: options.Hints, Size: blank.Size, Date: options.now(), ID: uint16(1 + rand.N(0xFFFF))}
+	made := catalogue.Blank{Hints: options.Hints, Size: blank.Size, Volumes: blank.Volumes, Date: options.now(), ID: uint16(1 + rand.N(0xFFFF))}
 	if options.Clock != nil {
 		made.ID = uint16(1 + uint64(made.Date.Unix())%0xFFFF)
 	}

@@ -23,6 +23,7 @@ func createCommand() *cli.Command {
 			&cli.StringFlag{Name: "format", Usage: "the `FORMAT`, such as dfs, watford, opus, adfs-f, adfs-e+, adfs-hd-big or hadfs"},
 			&cli.StringFlag{Name: "layout", Usage: "make two sides, in this `ORDER`: interleaved or sequential"},
 			&cli.StringFlag{Name: "size", Usage: "the `SIZE`, such as 100K for 40 tracks or 20M for a hard disc"},
+			&cli.IntFlag{Name: "volumes", Usage: "divide each side of an Opus disc into `N` volumes", DefaultText: "as few as will cover it"},
 			titleFlag(), bootFlag(),
 		},
 		Action: taking(1, 1, create),
@@ -60,7 +61,7 @@ func parsed[T any](c *cli.Context, flag string, parse func(string) (T, error), f
 
 func create(c *cli.Context) error {
 	options, err := imageOptions(c, false)
-	var blank filing.Blank
+	blank := filing.Blank{Volumes: c.Int("volumes")}
 	if size := parsed(c, "size", parseSize, &err); size != nil {
 		blank.Size = *size
 	}

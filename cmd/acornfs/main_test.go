@@ -125,7 +125,7 @@ func blankLike(sample outside.Sample, folder string) []string {
 	case format == "hdfs" || format == "solidisk" || strings.Contains(format, "-hd-"):
 		return nil
 	case format == "opus":
-		return nil // create does not divide a side as these are divided
+		return []string{"create", filepath.Join(folder, "new.sdd"), "--format", format, "--volumes", fmt.Sprint(len(sample.Volumes))}
 	case strings.Contains(sample.Name, ".hdf"):
 		file = "new.hdf"
 	case strings.Contains(sample.Name, ".sdd"):

@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"os"
+	"path/filepath"
 	"strings"
 
 	"github.com/urfave/cli/v2"
@@ -38,7 +39,7 @@ func drawMap(c *cli.Context) error {
 	var maps []discmap.Map
 	err := withDisc(c, image, true, func(d *filing.Disc) error {
 		return eachVolume(c, d, image, func(v *filing.Volume) error {
-			maps = append(maps, discmap.New(heading(image, v), v.Check().Regions, func(name string) string { return hostname.Show(v.Traits(), name) }))
+			maps = append(maps, discmap.New(heading(filepath.Base(image), v), v.Check().Regions, func(name string) string { return hostname.Show(v.Traits(), name) }))
 			return nil
 		})
 	})

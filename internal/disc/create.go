@@ -63,6 +63,8 @@ func Create(path string, blank catalogue.Blank, system host.System, finish func(
 		return errors.New("compressed images are read-only; make a plain one and compress it")
 	case blank.Format == "":
 		return errors.New("the extension does not say what to make; use one such as .ssd or .adl, or give the format")
+	case blank.Volumes != 0 && blank.Format != "opus":
+		return fmt.Errorf("%w: only an Opus disc is divided into volumes", catalogue.ErrUnsupported)
 	case blank.Format == MMBFormat:
 		size, format, err = planMMB(blank)
 	case blank.Format == hadfs.Format:
