@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"sync/atomic"
@@ -296,4 +297,23 @@ func TestAJournalIsNeverAppliedToAnotherImage(t *testing.T) {
 			t.Fatal("no crash left a journal")
 		}
 	})
+}
+
+// The files here were left by a crash in the middle of saving over F00001. They must never be made again.
+func TestAVersion1JournalIsStillRecovered(t *testing.T) {
+	folder := t.TempDir()
+	must(t, os.CopyFS(folder, os.DirFS("testdata/journal-1")))
+	path := filepath.Join(folder, "crashed.ssd")
+	crashed := readFile(t, path)
+	v := open(t, path, filing.Options{})
+	if wantThreeFiles(t, v); bytes.Equal(crashed, readFile(t, path)) {
+		t.Fatal("nothing was undone")
+	}
+	must(t, v.Disc().Close())
+
+	later := readFile(t, "testdata/journal-1/crashed.ssd"+journalSuffix)
+	must(t, os.WriteFile(path+journalSuffix, set(8, 2)(later), 0o666))
+	if _, err := filing.Open(path, filing.Options{}); err == nil || !strings.Contains(err.Error(), "version 2") {
+		t.Fatalf("a later version gives %v", err)
+	}
 }
