@@ -28,6 +28,9 @@ func (v *volume) Check(quick bool) catalogue.Report {
 	a := &driver.Audit{View: v.view, Bounds: runs.Run{Len: v.view.Len()}, Unit: sector.Size, Partial: quick}
 	return v.space.audit(a, func(visit visitor) {
 		check := func(in *directory, e *entry, path catalogue.Path, err error) {
+			if a.Swamped() {
+				return
+			}
 			object := v.traits.Format(path)
 			v.checkObject(a, e, object, err)
 			visit(in, e, object)
@@ -123,7 +126,7 @@ func (m *newMap) audit(a *driver.Audit, objects func(visitor)) catalogue.Report 
 		}
 		holders[id] = h
 	})
-	if !a.Partial {
+	if !a.Partial && !a.Swamped() {
 		m.auditFragments(a, func(id fragmentID) bool {
 			_, held := holders[id]
 			return held || namedByEmpty[id] || id == systemID

@@ -23,10 +23,14 @@ func hasOldMap(format catalogue.Format) bool { return oldFloppySizes[format] != 
 // containers are the ways that emulators and interfaces store a disc.
 var containers = []sector.Layout{{}, {Wide: true}, {Base: 512}, {Base: 256}}
 
-// Open finds an ADFS disc in an image. If strict, its map's checksums must be
-// right. It returns ErrUnrecognised if there is none.
+// Open finds an ADFS disc in an image. If strict, there must be no doubt of
+// it. It returns ErrUnrecognised if there is none.
 func Open(image *sector.Image, hints catalogue.Hints, strict bool) (catalogue.Volume, error) {
 	for _, layout := range containers {
+		// A DFS disc's first file starts at 512, and may itself be an image.
+		if strict && layout.Base > 0 && image.Len() <= 1<<20 {
+			continue
+		}
 		head, err := image.View(layout, bootEnd).Read(0, bootEnd)
 		if err != nil {
 			return nil, err
@@ -47,10 +51,12 @@ func Open(image *sector.Image, hints catalogue.Hints, strict bool) (catalogue.Vo
 
 func findNewMap(image *sector.Image, layout sector.Layout, head []byte, strict bool) *volume {
 	const geometry = 6 // the bytes of a record that never differ between its copies
-	// A one-zone disc has its record in both copies of the map, wherever the second starts.
-	for _, found := range [][]byte{
-		zoneSector(head).record(), (*bootBlock)(head[bootAddress:]).record(), zoneSector(head[1024:]).record(),
-	} {
+	records := [][]byte{zoneSector(head).record(), (*bootBlock)(head[bootAddress:]).record()}
+	if !strict {
+		// A one-zone disc has its record in the second map too, but that is also where Watford's first file starts.
+		records = append(records, zoneSector(head[1024:]).record())
+	}
+	for _, found := range records {
 		r := readRecord(found)
 		if !r.plausible() {
 			continue
@@ -102,12 +108,14 @@ func findOldMap(image *sector.Image, layout sector.Layout, head []byte, hints ca
 		kind, top, signed = newDirectories, newRoot, isSigned(head[newRoot:])
 	}
 	sealed := raw.sealed()
-	if strict && (!signed || !sealed) || !signed && (!sealed || format == hardOld) {
+	rooted := signed && bytes.Equal(head[top:][:stampSize], kind.tailStamp(head[top:])) && size > top && *raw.listEnd()%3 == 0
+	if strict && (!signed || !sealed && !rooted) || !signed && (!sealed || format == hardOld) {
 		return nil
 	}
 	// The Master 512's boot disc, and file server discs, give ADFS more or less than the floppy.
 	const hybridMax = 2816 * sector.Size
-	twoSided := image.Len() == oldFloppySizes[formatL] && size <= hybridMax && kind == oldDirectories && layout == sector.Layout{}
+	whole := oldFloppySizes[formatL]
+	twoSided := (image.Len() == whole || image.Len() < whole && format == hardOld) && size > top && size <= hybridMax && kind == oldDirectories && layout == sector.Layout{}
 	switch {
 	case hints.Format != "":
 		format = hints.Format

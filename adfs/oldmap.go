@@ -108,6 +108,10 @@ func (m *oldMap) flush() error {
 		driver.PutUint24(m.raw.length(i), r.Len/sector.Size)
 	}
 	*m.raw.listEnd() = byte(3 * len(m.Free))
+	// The two ways to sum disagree on a sector of zeros, which a disc ID rules out.
+	if second := m.raw[sector.Size : 2*sector.Size-1]; checksum(second, 0) != checksum(second, 0xFF) {
+		le.PutUint16(m.raw.id(), 1)
+	}
 	m.raw.seal()
 	m.Changed, m.flaws = false, nil
 	return m.View.Write(0, m.raw[:])

@@ -69,7 +69,7 @@ func (e Extent) Sector() Sector { return Sector(e.Start / 256) }
 type Data interface {
 	io.ReaderAt
 	io.WriterAt
-	// Extents says where the contents are, in order.
+	// Extents says where the contents are, in order, or where an empty file's entry points.
 	Extents() []Extent
 }
 

@@ -38,7 +38,7 @@ func (v *volume) grade() grade {
 		return none
 	case len(v.files) == 0 && isUsualSize(v.tables[len(v.tables)-1].sectors()):
 		return sound
-	case len(v.files) == 0 && head.sectors() > 2 && printable(head.title(v.format)) && !head.isHDFS():
+	case len(v.files) == 0 && head.sectors() > 2 && (v.named || printable(head.title(v.format))) && !head.isHDFS():
 		return emptied
 	}
 	good, overlap := 0, false
@@ -70,7 +70,8 @@ type prober struct {
 // side reads the catalogue of a side that may be up to size bytes long.
 func (p *prober) side(layout sector.Layout, size int64, about catalogue.Info) *volume {
 	view := p.image.View(layout, size)
-	return p.load(place{view: view, area: runs.Run{Len: size}, forced: p.forced, about: about})
+	named := about.Drive == 0 && slices.Contains([]string{".ssd", ".dsd"}, sector.Extension(p.image.Name()))
+	return p.load(place{view: view, area: runs.Run{Len: size}, forced: p.forced, named: named, about: about})
 }
 
 func (p *prober) load(at place) *volume {
@@ -140,6 +141,13 @@ func (v *volume) geometry() (track, side int64) {
 // sides decides how many sides an image holds, and in what order.
 func (p *prober) sides(first *volume, layout catalogue.Layout) []*volume {
 	track, side := first.geometry()
+	// A single-density disc may have been trimmed to a count that double density uses.
+	hasBack := func(track int64) bool {
+		return p.side(sector.Layout{Track: track, Side: 1}, anySize, catalogue.Info{}).grade() == sound
+	}
+	if track != singleTrack && first.end < sideSectors*sector.Size && !hasBack(track) && hasBack(singleTrack) {
+		track, side = singleTrack, sideSectors*sector.Size
+	}
 	length, extension := p.image.Len(), sector.Extension(p.image.Name())
 	namedOne, namedTwo := extension == ".ssd" || extension == ".sdd", extension == ".dsd" || extension == ".ddd"
 	if first.format == hdfs {
@@ -171,8 +179,9 @@ func (p *prober) sides(first *volume, layout catalogue.Layout) []*volume {
 	}
 
 	isInterleaved := interleaved[1].grade() == sound || namedTwo && interleaved[1].grade() == emptied
-	// Acorn's CP/M discs have a copy of the catalogue just where a second side would start.
-	copied := len(sequential[1].files) > 0 && [16]byte(sequential[1].tables[0].table[:]) == [16]byte(first.tables[0].table[:])
+	// Acorn's CP/M discs, which one dummy file fills, have a copy of the catalogue just where a second side would start.
+	copied := len(sequential[1].files) == 1 && sequential[1].free().Total() < track &&
+		([16]byte(sequential[1].tables[0].table[:]) == [16]byte(first.tables[0].table[:]) || p.blank(track, track))
 	isSequential := sequential[1].grade() == sound && (!copied || namedOne && !p.blank(track, track)) ||
 		namedOne && sequential[1].grade() == emptied
 	// A file can itself be a disc image, with its catalogue where the second side's would be.
@@ -220,9 +229,10 @@ func (p *prober) opusSides(layout catalogue.Layout) []*volume {
 		return nil
 	}
 	side := front[0].view.Len()
-	if layout != catalogue.Sequential {
+	if layout == catalogue.Interleaved || layout == "" && (p.image.Len() != side || sector.Extension(p.image.Name()) == ".ddd") {
 		back := p.opusVolumes(sector.Layout{Track: doubleTrack, Side: 1}, catalogue.Info{Drive: 2, Layout: catalogue.Interleaved})
-		if back != nil || layout != "" || sector.Extension(p.image.Name()) == ".ddd" {
+		extension := sector.Extension(p.image.Name())
+		if back != nil || layout != "" || extension == ".ddd" || extension == ".dsd" {
 			about := catalogue.Info{Layout: catalogue.Interleaved, Assumed: back == nil && layout == ""}
 			return append(p.opusVolumes(sector.Layout{Track: doubleTrack}, about), back...)
 		}

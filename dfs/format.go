@@ -56,7 +56,7 @@ func (t *table) startsWith(text string) bool { return string(t[:len(text)]) == t
 
 // isWatfordSecond tells a second catalogue from the remains of a screen full of &AA.
 func (t *table) isWatfordSecond() bool {
-	return t.startsWith(watfordMarker) && le.Uint32(t[0x100:]) == 0
+	return t.startsWith(watfordMarker) && (le.Uint32(t[0x100:]) == 0 || isUsualSize(t.sectors()) && *t.countByte()%8 == 0)
 }
 
 // link is the address of the next Solidisk catalogue, which displaces the end of the title.

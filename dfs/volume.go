@@ -31,6 +31,7 @@ type place struct {
 	head   int64            // the address of its first catalogue
 	area   runs.Run         // what its start sectors count within
 	forced catalogue.Format // the variant, if that is not for the contents to say
+	named  bool             // the image's extension says that a catalogue is here
 	about  catalogue.Info   // its drive, letter and layout
 }
 
@@ -65,6 +66,8 @@ func (p place) load() (*volume, error) {
 	sectors := head.sectors()
 	v.first = p.area.Start + tableSize
 	switch v.format {
+	case acorn:
+		sectors &= 0x3FF // its entries can number no more, and its ROM ignores the next bit
 	case opus:
 		v.first = p.area.Start
 	case solidisk:
@@ -78,7 +81,7 @@ func (p place) load() (*volume, error) {
 	if sectors == 0 {
 		sectors = sideSectors
 	}
-	v.wide = sectors > 1023 && v.format != acorn && v.format != opus
+	v.wide = sectors > 1023 && v.format != opus
 	v.end = min(p.area.Start+sectors*sector.Size, p.area.End())
 	v.traits = v.variant.traits()
 	for i := range v.tables {
@@ -101,14 +104,14 @@ func (p place) recognise(head, second *table) catalogue.Format {
 			return solidisk
 		}
 	}
+	low := func(f *file) bool { return f.Length > 0 && f.start < 2*tableSize }
+	if second.isWatfordSecond() && !slices.ContainsFunc(variant{watford, head.sectors() > 1023}.decodeTable(head, 0), low) {
+		return watford
+	}
 	switch head.sectors() {
 	case 640, 1280:
 		return solidisk
 	case 720, 1440:
-		return watford
-	}
-	low := func(f *file) bool { return f.Length > 0 && f.start < 2*tableSize }
-	if second.isWatfordSecond() && !slices.ContainsFunc(variant{format: acorn}.decodeTable(head, 0), low) {
 		return watford
 	}
 	return acorn

@@ -14,8 +14,7 @@ import (
 type writer struct {
 	*volume
 	changed bool // the catalogue must be written,
-	headed  bool // and its title or boot option is new,
-	moved   bool // or files have come, gone or changed size
+	moved   bool // and files have come, gone or changed size
 }
 
 var _ catalogue.Writer = (*writer)(nil)
@@ -93,13 +92,13 @@ func (w *writer) SetMeta(path catalogue.Path, meta catalogue.Meta) error {
 
 func (w *writer) SetTitle(_ catalogue.Path, title string) error {
 	w.tables[0].setTitle(title)
-	w.changed, w.headed = true, true
+	w.changed = true
 	return nil
 }
 
 func (w *writer) SetBoot(boot catalogue.Boot) error {
 	w.tables[0].setBoot(boot)
-	w.changed, w.headed = true, true
+	w.changed = true
 	return nil
 }
 
@@ -122,7 +121,7 @@ func (w *writer) Repair() error {
 
 // arrange restores the order that the ROM relies on without checking: it takes
 // the gaps from neighbouring entries, and would otherwise save over a file.
-func (w *writer) arrange() {
+func (w *writer) arrange() error {
 	var used runs.Set
 	for _, f := range w.files {
 		used.Add(runs.Between(f.start+1, f.end()))
@@ -135,10 +134,17 @@ func (w *writer) arrange() {
 	slices.SortStableFunc(w.files, func(a, b *file) int {
 		return cmp.Or(cmp.Compare(b.start, a.start), cmp.Compare(b.Length, a.Length))
 	})
+	names := make([]catalogue.Name, len(w.files))
 	for i, f := range w.files {
-		f.table = (len(w.files) - 1 - i) / maxEntries
+		f.table, names[i] = (len(w.files)-1-i)/maxEntries, f.Name
 	}
 	number(w.files)
+	for i, f := range w.files {
+		if f.Name != names[i] && f.Length > 0 {
+			return fmt.Errorf("%w: the files that are both called %s would change places; rename one first", catalogue.ErrUnsupported, catalogue.Escape(f.Name.Text))
+		}
+	}
+	return nil
 }
 
 func (w *writer) Flush() error {
@@ -147,7 +153,9 @@ func (w *writer) Flush() error {
 	}
 	rearranged := w.moved || w.misplaced() != nil
 	if rearranged {
-		w.arrange()
+		if err := w.arrange(); err != nil {
+			return err
+		}
 	}
 	for i := range w.tables {
 		t, n := &w.tables[i], 0
@@ -164,7 +172,7 @@ func (w *writer) Flush() error {
 		if rearranged && len(w.tables) > 1 || n == 0 && t.sectors() == 0 {
 			t.setSectors((w.end - w.area.Start) / sector.Size)
 		}
-		if t.table == before && (i > 0 || !w.headed && !w.moved) {
+		if t.table == before && i > 0 {
 			continue
 		}
 		*t.cycle() = driver.NextBCD(*t.cycle())
@@ -172,7 +180,7 @@ func (w *writer) Flush() error {
 			return err
 		}
 	}
-	w.changed, w.headed, w.moved = false, false, false
+	w.changed, w.moved = false, false
 	return w.spoilFalseMarker()
 }
 

@@ -268,13 +268,6 @@ func (c *channel) get() (b byte, ok bool, err error) {
 	return one[0], true, nil
 }
 
-// settle readies a file to be committed at its true length.
-func (c *channel) settle() {
-	if st := c.file.s; c.file.writable && st.length != st.entry.Length {
-		st.changed = true
-	}
-}
-
 func (s *Session) flush(handle uint8) error {
 	if handle == 0 {
 		return s.everyChannel(s.flush)
@@ -283,7 +276,7 @@ func (s *Session) flush(handle uint8) error {
 	if err != nil || !c.file.writable {
 		return err
 	}
-	c.settle()
+	c.file.s.reserved = c.file.s.length
 	return c.file.commit()
 }
 
@@ -304,7 +297,9 @@ func (s *Session) close(handle uint8) error {
 	}
 	// Nothing that a program wrote is lost for want of room in the map.
 	c.file.v = &Volume{c.file.v.part, s.disc, OddNames}
-	c.settle()
+	if st := c.file.s; c.file.writable {
+		st.reserved, st.changed = 0, st.changed || st.length != st.entry.Length
+	}
 	return c.file.Close()
 }
 

@@ -299,6 +299,17 @@ func TestAJournalIsNeverAppliedToAnotherImage(t *testing.T) {
 	})
 }
 
+func TestAJournalIsNeverAppliedToAnOlderBackup(t *testing.T) {
+	h := recordHistory(t, testimages.Named("new.hdf"))
+	for cut := range h.events {
+		m := h.start.killed(h.events[:cut], nil)
+		m.files[h.path], m.boot = h.start.files[h.path].clone(), "second"
+		if got, err := meaningOn(m, h.path, false); err != nil || got != h.meanings[0] {
+			t.Fatalf("a journal of %d events was applied (%v)", cut, err)
+		}
+	}
+}
+
 // The files here were left by a crash in the middle of saving over F00001. They must never be made again.
 func TestAVersion1JournalIsStillRecovered(t *testing.T) {
 	folder := t.TempDir()

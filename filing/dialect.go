@@ -16,9 +16,11 @@ type dialect struct {
 	number      uint8
 	addressMask catalogue.Address
 	errors      []wording
-	onChannel   bool // errors from a call with a handle end " on channel N"
+	syntax      map[string]string // of the commands that complain of missing arguments
+	onChannel   bool              // errors from a call with a handle end " on channel N"
 
 	// Names.
+	drives       int64 // how many there can be
 	sevenBit     bool
 	strictQuotes bool   // the MOS string reader is used
 	wildcards    bool   // they work in OSFILE and OSFIND
@@ -60,6 +62,7 @@ type dialect struct {
 	advances    bool // OSGBPB 8 moves the data address on
 	pointerStep uint32
 	titlesCSD   bool
+	clearsA     bool // for a reason of OSGBPB that it does not know
 	access      func(e catalogue.Entry, letters string) (catalogue.Attr, error)
 	catalogue   func(s *Session, f folder, listing catalogue.Listing)
 	heading     func(s *Session, f folder, listing catalogue.Listing) // of *EX
@@ -73,7 +76,7 @@ const ownerAccess = catalogue.Read | catalogue.Write
 var dialects = map[catalogue.Family]*dialect{
 	catalogue.DFS: {
 		name: "DFS", number: 4, addressMask: 0xFFFF, errors: dfsErrors,
-		sevenBit: true, strictQuotes: true, specials: "$^", runsLibrary: true,
+		drives: 4, syntax: dfsSyntax, sevenBit: true, strictQuotes: true, specials: "$^", runsLibrary: true,
 		toByte: func(e catalogue.Entry) uint8 { return uint8(e.Attr & catalogue.Locked) },
 		// In the first Acorn systems bit 1 forbade writing, and DFS still takes it so.
 		fromByte: func(_ catalogue.Entry, b uint8) catalogue.Attr {
@@ -88,7 +91,7 @@ var dialects = map[catalogue.Family]*dialect{
 	},
 	catalogue.ADFS: {
 		name: "ADFS", number: 8, addressMask: 0xFFFF, errors: adfsErrors, onChannel: true,
-		sevenBit: true, wildcards: true, specials: "$&@^", refused: ":$&@^", hidesBare: true, libraryUnset: true, runsLibrary: true,
+		drives: 8, sevenBit: true, wildcards: true, specials: "$&@^", refused: ":$&@^", hidesBare: true, libraryUnset: true, runsLibrary: true,
 		toByte: func(e catalogue.Entry) uint8 { return uint8(e.Attr&0xF) * 0x11 },
 		fromByte: func(was catalogue.Entry, b uint8) catalogue.Attr {
 			const settable = ownerAccess | catalogue.Locked
@@ -99,12 +102,12 @@ var dialects = map[catalogue.Family]*dialect{
 		readHandles: handles(0x39, 0x30), writeHandles: handles(0x39, 0x30),
 		newFile: catalogue.Meta{Exec: 0xFFFFFFFF}, reserve: 0x10000, growth: 0x10000, movesOpenFiles: true,
 		updateNeeds: ownerAccess, rawDirectories: true,
-		padNames: true, pointerStep: 1, titlesCSD: true,
+		padNames: true, pointerStep: 1, titlesCSD: true, clearsA: true,
 		access: adfsAccess, catalogue: (*Session).adfsCatalogue, heading: (*Session).adfsHeading, info: (*Session).adfsInfo,
 	},
 	catalogue.HADFS: {
 		name: "HADFS", number: 16, addressMask: 0xFFFF, errors: hadfsErrors,
-		sevenBit: true, wildcards: true, specials: "$&@^%",
+		drives: 36, sevenBit: true, wildcards: true, specials: "$&@^%",
 		toByte: wholeByte, fromByte: func(_ catalogue.Entry, b uint8) catalogue.Attr { return catalogue.Attr(b) },
 		saveResult:   func(bool, objectType) uint8 { return 1 },
 		fillsOnWrite: true, attrBytes: 4, keepsAttr: true, dated: true, keepsUnknown: true,
@@ -120,7 +123,7 @@ var dialects = map[catalogue.Family]*dialect{
 // riscOS is FileSwitch's dialect, whatever the disc.
 var riscOS = &dialect{
 	name: "ADFS", number: 8, addressMask: 0xFFFFFFFF, errors: riscOSErrors,
-	wildcards: true, specials: `$&@^%\`, refused: `:$&@^%\"|`, runsLibrary: true,
+	drives: 8, wildcards: true, specials: `$&@^%\`, refused: `:$&@^%\"|`, runsLibrary: true,
 	toByte: wholeByte, fromByte: func(_ catalogue.Entry, b uint8) catalogue.Attr { return catalogue.Attr(b) },
 	keepsAttr:   true,
 	readHandles: handles(0xFF, 1), writeHandles: handles(0xFF, 1), growth: 0x100, movesOpenFiles: true,

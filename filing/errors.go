@@ -59,6 +59,11 @@ var dfsErrors = []wording{
 	{errRunOnly, 0xBC, "Execute only"},
 }
 
+var dfsSyntax = map[string]string{
+	"ACCESS": "<afsp> (L)", "DELETE": "<fsp>", "DESTROY": "<afsp>", "DRIVE": "<drive>", "INFO": "<afsp>",
+	"RENAME": "<old fsp> <new fsp>", "TITLE": "<title>", "WIPE": "<afsp>",
+}
+
 var adfsErrors = []wording{
 	{catalogue.ErrMapFull, 0x99, "Map full"},
 	{errDeleteLib, 0x97, "Can't delete Library"},

@@ -59,6 +59,15 @@ func Chmod(t *catalogue.Traits, e catalogue.Entry, mode fs.FileMode) catalogue.A
 	return attr&t.Attrs | t.FixedAttrs
 }
 
+// AttrOf is the attributes of a new file that has nothing but its mode to say them, its lock included.
+func AttrOf(t *catalogue.Traits, mode fs.FileMode) catalogue.Attr {
+	attr := Chmod(t, catalogue.Entry{Meta: catalogue.Meta{Attr: t.FileAttr}}, mode)
+	if mode&0o200 == 0 {
+		attr |= catalogue.Locked | catalogue.Write
+	}
+	return attr
+}
+
 // FS returns the volume as a tree with the names that a mount shows. The Sys
 // method of each fs.FileInfo returns a catalogue.Entry.
 func (v *Volume) FS() fs.FS { return tree{v} }

@@ -119,6 +119,9 @@ func (s *Session) controlFolder(r *ARMRegisters, text func(int) string) error {
 // controlDisc performs the reasons that take the name of any object on a disc.
 func (s *Session) controlDisc(r *ARMRegisters, text func(int) string) error {
 	f, _, err := s.start(s.current, text(1))
+	if err == nil {
+		err = f.v.lost
+	}
 	if err != nil {
 		return err
 	}

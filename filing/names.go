@@ -1,6 +1,8 @@
 package filing
 
 import (
+	"errors"
+	"strconv"
 	"strings"
 
 	"github.com/acornfs/acornfs/catalogue"
@@ -42,7 +44,12 @@ type object struct {
 
 func (o object) traits() *catalogue.Traits { return o.v.driver.Traits() }
 
-func (o object) failure(err error) error { return namedError{err, o.traits().Bare(o.path.Leaf().Text)} }
+func (o object) failure(err error) error {
+	if errors.As(err, new(namedError)) {
+		return err
+	}
+	return namedError{err, o.traits().Bare(o.path.Leaf().Text)}
+}
 
 // word splits off a command's next argument, without its quotes.
 func (s *Session) word(line string) (word, rest string, err error) {
@@ -55,13 +62,17 @@ func (s *Session) word(line string) (word, rest string, err error) {
 	for i := 0; i < len(line); i++ {
 		c := line[i]
 		switch {
+		case quoted && s.dialect.strictQuotes && strings.HasPrefix(line[i:], `""`):
+			i++
 		case c == '"' && quoted, c == ' ' && !quoted:
 			return string(b), strings.TrimLeft(line[i+1:], " "), nil
 		case c == '|' && s.dialect.strictQuotes:
 			if i++; i == len(line) {
 				return "", "", errBadString
 			}
-			if c = line[i]; c == '?' {
+			if c = line[i]; c == '!' {
+				continue // it sets the next character's top bit, which names lose
+			} else if c == '?' {
 				c = 0x7F
 			} else if c >= '@' && c != '|' {
 				c &= 0x1F
@@ -84,7 +95,6 @@ func (s *Session) driveNumber(v *Volume) int {
 }
 
 func (s *Session) drive(name string) (*Volume, error) {
-	limit := map[catalogue.Family]byte{catalogue.DFS: '3', catalogue.ADFS: '7', catalogue.HADFS: 'z'}[s.home.driver.Traits().Family]
 	if name == "0" && s.disc.mmb != nil || s.dialect == riscOS && name != "" && strings.EqualFold(name, s.home.driver.Info().Title) {
 		return s.home, nil
 	}
@@ -92,11 +102,13 @@ func (s *Session) drive(name string) (*Volume, error) {
 		return nil, errBadDrive
 	}
 	v, err := s.disc.Volume(name)
-	switch {
+	switch number, bad := strconv.ParseInt(name, 36, 0); {
 	case err == nil:
 		return v.With(s.home.licence), nil
-	case len(name) == 1 && name[0] >= '0' && name[0] <= limit:
-		return nil, namedError{errNoDisc, name}
+	case len(name) == 1 && bad == nil && number < s.dialect.drives:
+		// An empty drive can be selected, and fails when it is used.
+		empty := &part{drive: Drive{Number: int(number)}, driver: s.home.driver, lost: namedError{errNoDisc, name}}
+		return &Volume{empty, s.disc, s.home.licence}, nil
 	}
 	return nil, errBadDrive
 }
@@ -223,9 +235,6 @@ func (s *Session) first(o *object, wanted func(catalogue.Entry) bool) (catalogue
 func (s *Session) find(from folder, line string) (o object, e catalogue.Entry, err error) {
 	if o, _, err = s.resolve(from, line); err != nil {
 		return o, e, err
-	}
-	if o.bare && s.dialect.hidesBare {
-		return o, e, o.failure(catalogue.ErrNotFound)
 	}
 	e, err = s.first(&o, nil)
 	return o, e, err

@@ -1,6 +1,10 @@
 package filing
 
-import "github.com/acornfs/acornfs/catalogue"
+import (
+	"errors"
+
+	"github.com/acornfs/acornfs/catalogue"
+)
 
 // This file is the calls that take a handle in a register: OSFIND, OSBGET, OSBPUT and OSARGS.
 
@@ -22,6 +26,9 @@ func (s *Session) osbget(r *Registers) error {
 		return err
 	}
 	b, ok, err := c.get()
+	if errors.Is(err, catalogue.ErrIsDirectory) {
+		_ = s.close(r.Y) // as HADFS does
+	}
 	r.A, r.Carry = b, !ok
 	return err
 }

@@ -133,6 +133,13 @@ func (s *Session) command(at catalogue.Address) error {
 	if !ok || c.perform == nil || s.fault != nil {
 		return s.run(at, true)
 	}
+	return s.perform(c, arguments)
+}
+
+func (s *Session) perform(c command, arguments string) error {
+	if syntax := s.dialect.syntax[c.name]; len(strings.Fields(arguments)) < strings.Count(syntax, "<") {
+		return &Error{0xDC, "Syntax: " + c.name + " " + syntax}
+	}
 	return c.perform(s, strings.TrimRight(arguments, " "))
 }
 

@@ -185,7 +185,7 @@ func (s *Session) writeDetails(o object, e catalogue.Entry, reason uint8, b file
 
 func (s *Session) osfileDetails(r *Registers, name string, b fileBlock) error {
 	o, e, err := s.find(s.current, name)
-	if s.absent(err) || s.dialect.extended && r.A == fileRead && isNoDisc(err) {
+	if s.absent(err) || err == nil && o.bare && s.dialect.hidesBare || s.dialect.extended && r.A == fileRead && isNoDisc(err) {
 		r.A = uint8(typeNone)
 		return nil
 	}

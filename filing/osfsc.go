@@ -50,7 +50,7 @@ func (s *Session) osfsc(r *Registers) error {
 		r.X, r.Y = slices.Min(s.dialect.readHandles), slices.Max(s.dialect.readHandles)
 	case fscCatalogue, fscExamine, fscInfo, fscRename:
 		i := slices.IndexFunc(commands(), func(c command) bool { return c.fsc == r.A })
-		return commands()[i].perform(s, s.text(r.xy()))
+		return s.perform(commands()[i], s.text(r.xy()))
 	}
 	return nil
 }
@@ -64,10 +64,6 @@ func (s *Session) option(option, value uint8) error {
 		s.verbose = option == messages && value != 0
 	case option == number && s.dialect.extended && value >= 5 && value <= 16:
 		s.number = value
-	case option == number || option == 3:
-		if !s.dialect.bytewise { // DFS lets the tape options pass
-			return errBadOption
-		}
 	default:
 		return errBadOption
 	}
@@ -161,7 +157,7 @@ func (s *Session) rawSectors(at catalogue.Address) {
 	v, err := s.drive(fmt.Sprint(b[9]))
 	var result byte
 	switch {
-	case err != nil:
+	case err != nil || v.lost != nil:
 		result = noDrive
 	case command != read && command != write:
 		return

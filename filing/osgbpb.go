@@ -35,6 +35,7 @@ const transferSize = 13
 
 func (s *Session) osgbpb(r *Registers) (err error) {
 	if last := gbpbNames + flag(s.dialect.extended, gbpbFullEntries-gbpbNames); r.A == 0 || r.A > last {
+		r.A = flag(!s.dialect.clearsA, r.A)
 		return nil
 	}
 	var t transfer
@@ -67,6 +68,9 @@ func (s *Session) transfer(reason uint8, t *transfer) error {
 	var reply []byte
 	switch reason {
 	case gbpbTitle:
+		if s.current.v.lost != nil {
+			return s.current.v.lost
+		}
 		reply = s.titleReply()
 	case gbpbCurrent:
 		reply = s.folderReply(s.current)

@@ -94,6 +94,10 @@ func TestStarCommands(t *testing.T) {
 	c.expect(c.star("MAP"), "Address :  Length\n000003  :  00031D\n")
 	c.expect(c.star("OPT 1,1", "L.A"), "$.A        L  005000 005000 000008 002\n")
 	c.expect(c.star("CDIR X"), "Bad command (&FE)")
+	c.expect(c.star("OPT 2,1"), "Bad option (&CB)")
+	c.expect(c.star("RENAME A"), "Syntax: RENAME <old fsp> <new fsp> (&DC)")
+	c.expect(c.star("DRIVE 1", "INFO A"), "Disc fault 18 at :1 00/00 (&C7)")
+	c.expect(c.star("DRIVE 0", "OPT 1,0", `SAVE "|!Q""" 0+0`, "INFO Q*", "DELETE Q\"", "OPT 1,1"), "$.Q\"          000000 000000 000000 002\n")
 	c.expect(c.star("| a comment", "H.SAVE"), "  SAVE name start end|+length [exec [load]]\n")
 	// A program called COUNT is run, as it would be by a ROM that has no such command.
 	c.expect(c.star("OPT 1,0", "SAVE COUNT 5000+1", "COUNT"), "")
@@ -103,6 +107,22 @@ func TestStarCommands(t *testing.T) {
 		"F          WR/      BASIC             09:05:00.00 03-Feb-1995 00000004 000018\n")
 	c.expect(c.star("MOUNT", "COPY D.F G", "DELETE D.F", "DELETE D"), "Can't delete URD (&A2)")
 	c.expect(c.star("SAVE H 0+1", "STAMP H", "INFO H"), "H          WR (00)  FFFFFD45  DE1BD770  00000001  000024\n")
+}
+
+func TestAFlushKeepsTheSpaceThatIsReserved(t *testing.T) {
+	for _, file := range []string{"dfs.ssd", "l.adl", "hadfs.ssd"} {
+		c := newComputer(t, file)
+		copy(c.ram[text:], "Out\r")
+		handle := c.call(filing.OSFIND, 0x80, 0, text>>8).A
+		c.call(filing.OSBPUT, 'x', 0, handle)
+		c.call(filing.OSARGS, 0xFF, 0x70, handle)
+		c.expect(c.star("SAVE Next 0+1"), "")
+		for range 600 {
+			c.call(filing.OSBPUT, 'x', 0, handle)
+		}
+		c.call(filing.OSFIND, 0, 0, handle)
+		wantFile(t, c.v, testimages.Path(c.v, "Out"), []byte(strings.Repeat("x", 601)))
+	}
 }
 
 func TestHADFSAdditions(t *testing.T) {

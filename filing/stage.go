@@ -19,13 +19,14 @@ type stage struct {
 	path  catalogue.Path // nil if the file has no name
 	entry catalogue.Entry
 
-	onDisc  bool
-	length  int64 // of the file on the disc
-	base    int64
-	dirty   runs.Set
-	spool   host.Spool
-	changed bool
-	failed  error // why what was staged has been dropped
+	onDisc   bool
+	length   int64 // of the file on the disc
+	reserved int64 // a commit leaves it at least this long there
+	base     int64
+	dirty    runs.Set
+	spool    host.Spool
+	changed  bool
+	failed   error // why what was staged has been dropped
 
 	lastChance     bool // if the commit under way fails, what is staged will be dropped
 	keepDate       bool
@@ -240,14 +241,14 @@ func (s *stage) store(v *Volume, w catalogue.Writer) (err error) {
 		err = v.add(w, s.path, s.entry.Meta, false)
 	}
 	if err == nil {
-		err = s.allot(v, w, s.entry.Length, true)
+		err = s.allot(v, w, max(s.entry.Length, s.reserved), true)
 	}
 	if err == nil {
 		err = s.spill(w)
 	}
 	v.afterwards(func() {
 		_ = s.spool.Close()
-		s.onDisc, s.changed, s.dirty, s.base, s.length = true, false, nil, s.entry.Length, s.entry.Length
+		s.onDisc, s.changed, s.dirty, s.base, s.length = true, false, nil, s.entry.Length, max(s.entry.Length, s.reserved)
 	})
 	return err
 }

@@ -40,9 +40,7 @@ func (s *Session) starBack(string) error {
 func (s *Session) starDrive(line string) error {
 	name, _, _ := s.word(line)
 	v, err := s.drive(strings.TrimPrefix(name, ":"))
-	if isNoDisc(err) {
-		return errBadDrive
-	} else if err == nil {
+	if err == nil {
 		s.current.v = v
 	}
 	return err
@@ -50,11 +48,11 @@ func (s *Session) starDrive(line string) error {
 
 func (s *Session) starMount(line string) error {
 	v, err := s.drive(cmp.Or(strings.TrimPrefix(line, ":"), s.current.v.drive.String()))
-	if err == nil {
-		s.current, s.previous = rootOf(v), rootOf(v)
-		err = s.closeAll()
+	if err != nil || v.lost != nil {
+		return cmp.Or[error](err, namedError{errNoDisc, line})
 	}
-	return err
+	s.current, s.previous = rootOf(v), rootOf(v)
+	return s.closeAll()
 }
 
 func (s *Session) starCdir(line string) error { return s.makeDirectory(line, s.dialect.extended) }
@@ -164,6 +162,9 @@ func (s *Session) starCompact(line string) error {
 func (s *Session) driveArgument(line string) (f folder, err error) {
 	if f = s.current; f.flat() && line != "" {
 		f.v, err = s.drive(strings.TrimPrefix(strings.TrimSpace(line), ":"))
+	}
+	if err == nil {
+		err = f.v.lost
 	}
 	return f, err
 }

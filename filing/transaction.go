@@ -2,9 +2,11 @@ package filing
 
 import (
 	"errors"
+	"fmt"
 	"slices"
 
 	"github.com/acornfs/acornfs/catalogue"
+	"github.com/acornfs/acornfs/internal/disc"
 )
 
 type transaction struct {
@@ -42,7 +44,10 @@ func (im *image) transact(change func() error) error {
 		if tx.spoiled != nil {
 			return tx.spoiled
 		}
-		return tx.flush()
+		if err := tx.flush(); err != nil || len(tx.parts) == 0 {
+			return err
+		}
+		return im.checkStillRecognised()
 	})
 	if err != nil {
 		for _, p := range tx.parts {
@@ -71,6 +76,26 @@ func (tx *transaction) flush() error {
 		}
 	}
 	return nil
+}
+
+// checkStillRecognised refuses a change that would have a floppy read differently next time. DFS
+// has no signature and ADFS L does not record the order of its sides, so files can mislead detection.
+func (im *image) checkStillRecognised() error {
+	if im.mmb != nil || im.file.Len() > maxFloppy {
+		return nil
+	}
+	contents, err := disc.Detect(im.file, im.options.Hints)
+	same := err == nil && len(contents.Parts) == len(im.parts)
+	for i := 0; same && i < len(im.parts); i++ {
+		v, _ := contents.Parts[i].Open() // only an MMB's can fail
+		was, now := im.parts[i].driver.Info(), v.Info()
+		same = now.Format == was.Format && now.Layout == was.Layout
+	}
+	if same {
+		return nil
+	}
+	return fmt.Errorf("%w: afterwards the image would be taken for another kind of disc; give it its usual extension, or use --format and --layout",
+		catalogue.ErrUnsupported)
 }
 
 // change runs an operation in a transaction. The driver is not disturbed unless allowed succeeds.

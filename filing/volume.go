@@ -226,7 +226,7 @@ func (v *Volume) Title(dir catalogue.Path) (title string, ok bool) {
 	return listing.Title, err == nil && listing.Title != e.Name.Text
 }
 
-// Sector says where an object starts, or is 0 if it takes no space.
+// Sector says where an object starts, or is 0 if it is nowhere.
 func (v *Volume) Sector(path catalogue.Path) catalogue.Sector {
 	defer v.disc.lock()()
 	if data, err := v.driver.Open(path); err == nil {
@@ -247,6 +247,7 @@ func (v *Volume) Check() catalogue.Report {
 // does nothing if there is other damage, since then no answer is sure.
 func (v *Volume) Repair() (mended []catalogue.Finding, err error) {
 	defer v.disc.lock()()
+	_ = v.disc.readOnly() // which reads every side
 	err = v.disc.transact(func() error {
 		for _, finding := range v.driver.Check(false).Findings {
 			if finding.Repairable {

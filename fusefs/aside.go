@@ -17,6 +17,7 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/acornfs/acornfs/catalogue"
+	"github.com/acornfs/acornfs/filing"
 	"github.com/acornfs/acornfs/internal/hostname"
 )
 
@@ -94,6 +95,8 @@ func (s *Server) holdAside(p place, meta catalogue.Meta) (*node, error) {
 func (s *Server) succeed(n *node) error {
 	if n.parent == nil {
 		return nil
+	} else if n.overtaken {
+		return filing.ErrChanged
 	}
 	return s.store(n, s.place(n.parent, n.host), nil)
 }
@@ -106,7 +109,7 @@ func (s *Server) renameAside(n *node, to place, replaced *node) error {
 		switch {
 		case err != nil:
 			return err
-		case to.dir != n.parent || !isTemporary(to.host):
+		case to.dir != n.parent || !isTemporary(to.host) || n.name.Twin > 0:
 			return to.fits()
 		case e.Attr&catalogue.Locked != 0 && !n.isNew:
 			return catalogue.ErrLocked
@@ -118,7 +121,7 @@ func (s *Server) renameAside(n *node, to place, replaced *node) error {
 		}
 	}
 	if n.role == roleObject {
-		f, err := n.home.volume.Open(n.path())
+		f, err := copyAside(n)
 		if err != nil {
 			return err
 		}
@@ -128,6 +131,24 @@ func (s *Server) renameAside(n *node, to place, replaced *node) error {
 	to.dir.extra()
 	s.attach(n, to.dir, to.key(roleAside), to.host)
 	return nil
+}
+
+func copyAside(n *node) (*filing.File, error) {
+	original, err := n.home.volume.Open(n.path())
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = original.Close() }()
+	e := original.Entry()
+	f, err := n.home.volume.Scratch(e.Meta)
+	if err != nil {
+		return nil, err
+	}
+	f.KeepDate()
+	if _, err := io.Copy(io.NewOffsetWriter(f, 0), io.NewSectionReader(original, 0, e.Length)); err != nil {
+		return nil, errors.Join(err, f.Close())
+	}
+	return f.Reopen(false), f.Close()
 }
 
 // rescue saves whatever is still aside into a new folder beside the image, or failing that among the temporary files.

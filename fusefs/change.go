@@ -36,9 +36,8 @@ func (s *Server) newMeta(p place, mode fs.FileMode) (meta catalogue.Meta, said m
 	meta = p.dir.home.volume.NewMeta(mode.IsDir())
 	if !mode.IsDir() {
 		// Plain cp gives a read-only file's mode to its copy, which is no reason to lock it, except where nothing else could.
-		meta.Attr = filing.Chmod(t, catalogue.Entry{Meta: meta}, mode) &^ catalogue.Locked
-		if s.style == metadata.Suffixes && mode&0o200 == 0 {
-			meta.Attr |= catalogue.Locked | catalogue.Write
+		if meta.Attr = filing.Chmod(t, catalogue.Entry{Meta: meta}, mode) &^ catalogue.Locked; s.style == metadata.Suffixes {
+			meta.Attr = filing.AttrOf(t, mode)
 		}
 		if backup := p.dir.heir(p.name); backup != nil && !s.gone(backup) {
 			if old, err := s.entry(backup); err == nil {
@@ -55,9 +54,11 @@ func (s *Server) newMeta(p place, mode fs.FileMode) (meta catalogue.Meta, said m
 }
 
 // newFile makes a node and opens it for writing.
-func (s *Server) newFile(p place, mode fs.FileMode) (n *node, f *filing.File, err error) {
+func (s *Server) newFile(p place, mode fs.FileMode, flags int, pid uint32) (n *node, f *filing.File, err error) {
 	if p.sidecar {
-		n, err = s.newSidecar(p)
+		if n, err = s.newSidecar(p); err == nil {
+			n.maker = pid
+		}
 		return n, nil, err
 	}
 	meta, said, inherited := s.newMeta(p, mode.Perm())
@@ -70,7 +71,7 @@ func (s *Server) newFile(p place, mode fs.FileMode) (n *node, f *filing.File, er
 		if n, err = s.holdAside(p, meta); err == nil {
 			f = n.held.Reopen(true)
 		}
-	case missing == nil && p.suffix != nil: // the same file, with another suffix
+	case missing == nil && p.suffix != nil && flags&(syscall.O_TRUNC|syscall.O_EXCL) == syscall.O_TRUNC: // it has another suffix
 		if f, err = v.Edit(p.path()); err == nil {
 			n = s.objectNode(p, old)
 			if err = cmp.Or(f.Truncate(0), f.SetMeta(meta)); err != nil {
@@ -86,7 +87,10 @@ func (s *Server) newFile(p place, mode fs.FileMode) (n *node, f *filing.File, er
 	if err != nil {
 		return nil, nil, err
 	}
-	n.newness, n.modified = newness{isNew: true, fresh: !inherited}, time.Now()
+	n.newness, n.modified = newness{isNew: true, fresh: !inherited, maker: pid}, time.Now()
+	if flags&syscall.O_EXCL != 0 && said == (metadata.Details{}) {
+		n.awaits = pid
+	}
 	if n.note(p.dir.home.Traits, said); n.dateSet {
 		f.KeepDate()
 	}
@@ -99,7 +103,7 @@ func (s *Server) create(dir *node, r *createRequest) error {
 	if err != nil {
 		return err
 	}
-	n, f, err := s.newFile(p, r.Mode)
+	n, f, err := s.newFile(p, r.Mode, int(r.Flags), r.Pid)
 	if err != nil {
 		return err
 	}
@@ -124,7 +128,7 @@ func (s *Server) mknod(dir *node, r *mknodRequest) error {
 	if err != nil || !r.Mode.IsRegular() {
 		return cmp.Or(err, error(syscall.EPERM))
 	}
-	n, f, err := s.newFile(p, r.Mode)
+	n, f, err := s.newFile(p, r.Mode, syscall.O_EXCL, r.Pid)
 	if err != nil {
 		return err
 	}
@@ -154,7 +158,9 @@ func (s *Server) mkdir(dir *node, r *mkdirRequest) error {
 		return err
 	}
 	n := s.objectNode(p, catalogue.Entry{Name: p.name, Dir: true})
-	n.modified, n.maker = time.Now(), r.Pid
+	if n.modified, n.maker = time.Now(), r.Pid; dir.maker == r.Pid && said == (metadata.Details{}) {
+		n.awaits = r.Pid
+	}
 	p.sidecarServed()
 	var response mkdirResponse
 	if err = s.apply(n, said); err == nil {
@@ -200,7 +206,9 @@ func (s *Server) unlink(p place, n *node, pid uint32) (err error) {
 		err = syscall.ENOTEMPTY
 	default:
 		s.orphanSidecar(n, pid)
-		err = n.licensed(n.home.volume).Remove(n.path())
+		if err = n.licensed(n.home.volume).Remove(n.path()); err == nil {
+			p.dir.twinLeft(n.name)
+		}
 	}
 	if err == nil {
 		s.vacate(n, p.host)
@@ -241,7 +249,7 @@ func (s *Server) rename(dir *node, r *renameRequest) error {
 	if replaced != nil && replaced != n && len(replaced.loose()) > 0 {
 		return syscall.ENOTEMPTY
 	}
-	left, oldHost, oldName := n.parent, n.host, n.name
+	left, oldHost, oldName, wasStored := n.parent, n.host, n.name, n.role == roleObject
 	s.orphanSidecar(n, r.Pid)
 	switch unfit := to.fits(); {
 	case to.sidecar:
@@ -263,6 +271,9 @@ func (s *Server) rename(dir *node, r *renameRequest) error {
 	if replaced != nil && replaced != n && replaced.role != roleSidecar {
 		s.vacate(replaced, r.NewName)
 		s.detach(replaced)
+	}
+	if wasStored && n.role == roleObject && (left != target || !n.home.Traits.Fold.Equal(oldName.Text, n.name.Text)) {
+		left.twinLeft(oldName)
 	}
 	if r.OldName != oldHost {
 		n.unsettled = true

@@ -6,6 +6,7 @@ import (
 	"archive/zip"
 	"errors"
 	"io/fs"
+	"maps"
 	"os"
 	"path"
 	"path/filepath"
@@ -22,14 +23,38 @@ import (
 
 func isZip(name string) bool { return strings.EqualFold(path.Ext(name), ".zip") }
 
+// archive is the folders of a zip file that lead to images, by path. Each has its members, and nil for each subfolder.
+type archive map[string]map[string]*zip.FileHeader
+
+func readArchive(file string) (archive, error) {
+	r, err := zip.OpenReader(file)
+	if err != nil && !errors.Is(err, zip.ErrInsecurePath) {
+		return nil, err
+	}
+	a := archive{".": {}}
+	for _, f := range r.File {
+		inner, member := path.Clean("/" + strings.ReplaceAll(f.Name, `\`, "/"))[1:], &f.FileHeader
+		for shown := filing.IsImageName(inner) && !f.FileInfo().IsDir(); shown && inner != "."; inner, member = path.Dir(inner), nil {
+			if a[path.Dir(inner)] == nil {
+				a[path.Dir(inner)] = map[string]*zip.FileHeader{}
+			}
+			if _, taken := a[path.Dir(inner)][path.Base(inner)]; !taken {
+				a[path.Dir(inner)][path.Base(inner)] = member
+			}
+		}
+	}
+	return a, r.Close()
+}
+
 // holdsSeveral reports whether a file is a zip archive of more than one image.
 func holdsSeveral(file string) bool {
-	archive, err := zip.OpenReader(file)
-	if err != nil && !errors.Is(err, zip.ErrInsecurePath) {
-		return false
+	a, _ := readArchive(file)
+	for _, folder := range a {
+		if len(folder) > 1 {
+			return true
+		}
 	}
-	defer func() { _ = archive.Close() }()
-	return len(slices.DeleteFunc(archive.File, func(f *zip.File) bool { return !filing.IsImageName(f.Name) })) > 1
+	return false
 }
 
 // within is a folder's path from the top of its source.
@@ -40,52 +65,54 @@ func (n *node) within() string {
 	return path.Join(n.parent.within(), n.host)
 }
 
-// statHost follows links, but never into our own mount, which cannot answer while it is asking.
-func (s *Server) statHost(file string) (fs.FileInfo, error) {
-	for range 8 {
-		if file == s.dir || strings.HasPrefix(file, s.dir+"/") {
-			break
+// statHost follows links a step at a time, so as never to enter our own mount, which cannot answer while it is asking.
+// folder must have no links in it.
+func (s *Server) statHost(folder, name string) (info fs.FileInfo, linked bool, err error) {
+	const maxLinks = 40
+	for rest, links := []string{name}, 0; len(rest) > 0; {
+		next := filepath.Join(folder, rest[0])
+		if rest = rest[1:]; next == s.dir || links > maxLinks {
+			return nil, false, syscall.ENOENT
 		}
-		target, err := os.Readlink(file)
-		if err != nil {
-			return os.Lstat(file)
+		if info, err = os.Lstat(next); err != nil || info.Mode()&fs.ModeSymlink == 0 {
+			if folder = next; err != nil {
+				break
+			}
+			continue
 		}
-		if !filepath.IsAbs(target) {
-			target = filepath.Join(filepath.Dir(file), target)
+		target, _ := os.Readlink(next)
+		if rest, links, linked = append(strings.Split(target, "/"), rest...), links+1, true; filepath.IsAbs(target) {
+			folder = "/"
 		}
-		file = filepath.Clean(target)
+	}
+	return info, linked, err
+}
+
+// member works out what an entry of a folder is. A nil source means a subfolder.
+func (s *Server) member(folder *node, name string) (*source, error) {
+	if a := folder.source.archive; a != nil {
+		switch member, found := a[folder.within()][name]; {
+		case !found:
+			return nil, syscall.ENOENT
+		case member != nil:
+			return &source{path: folder.source.path, member: member.Name, modified: member.Modified}, nil
+		}
+		return nil, nil
+	}
+	parent := filepath.Join(folder.source.path, folder.within())
+	file := filepath.Join(parent, name)
+	switch info, linked, err := s.statHost(parent, name); {
+	case err != nil:
+	case info.IsDir() && !linked: // a link to a folder could lead round in a circle
+		return nil, nil
+	case info.Mode().IsRegular() && (isZip(name) || filing.IsImageName(name) || looksLikeImage(file, info)):
+		return &source{path: file, zipped: isZip(name), modified: info.ModTime()}, nil
 	}
 	return nil, syscall.ENOENT
 }
 
-// member works out what an entry of a folder is. A nil source means a subfolder.
-func (s *Server) member(folder *node, name string) (src *source, info fs.FileInfo, err error) {
-	inner := path.Join(folder.within(), name)
-	src = &source{path: filepath.Join(folder.source.path, inner), zipped: isZip(name)}
-	if archive := folder.source.archive; archive != nil {
-		src = &source{path: folder.source.path}
-		if info, err = fs.Stat(archive, inner); err == nil {
-			if header, ok := info.Sys().(*zip.FileHeader); ok {
-				src.member = header.Name
-			}
-		}
-	} else if info, err = s.statHost(src.path); err == nil && info.IsDir() {
-		// A link to a folder could lead round in a circle.
-		info, err = os.Lstat(src.path)
-	}
-	switch {
-	case err != nil || name == "__MACOSX":
-	case info.IsDir():
-		return nil, info, nil
-	case info.Mode().IsRegular() && (src.zipped || filing.IsImageName(name) || src.member == "" && s.looksLikeImage(src.path, info)):
-		src.modified = info.ModTime()
-		return src, info, nil
-	}
-	return nil, nil, syscall.ENOENT
-}
-
 // looksLikeImage tries a file whose name says nothing. A large compressed one would be too slow to try.
-func (s *Server) looksLikeImage(file string, info fs.FileInfo) bool {
+func looksLikeImage(file string, info fs.FileInfo) bool {
 	if info.Size() < 512 || info.Size() > 1<<20 && strings.HasSuffix(file, ".gz") {
 		return false
 	}
@@ -96,7 +123,7 @@ func (s *Server) looksLikeImage(file string, info fs.FileInfo) bool {
 func folderKey(name string) key { return key{catalogue.Name{Text: name}, roleFolder} }
 
 func (s *Server) findMember(folder *node, name string) (*node, error) {
-	src, info, err := s.member(folder, name)
+	src, err := s.member(folder, name)
 	if err != nil {
 		return nil, err
 	}
@@ -104,7 +131,7 @@ func (s *Server) findMember(folder *node, name string) (*node, error) {
 	switch {
 	case src == nil:
 		n.source, n.role = folder.source, roleFolder
-	case n.source == folder.source || n.source.disc == nil && n.source.archive == nil && !n.source.modified.Equal(info.ModTime()):
+	case n.source == folder.source || n.source.disc == nil && n.source.archive == nil && !n.source.modified.Equal(src.modified):
 		for _, child := range n.children {
 			s.detach(child)
 		}
@@ -116,20 +143,19 @@ func (s *Server) findMember(folder *node, name string) (*node, error) {
 }
 
 func (s *Server) listFolder(folder *node) (items []item, err error) {
-	var entries []fs.DirEntry
-	if archive := folder.source.archive; archive != nil {
-		entries, err = fs.ReadDir(archive, folder.within())
-	} else {
-		entries, err = os.ReadDir(filepath.Join(folder.source.path, folder.within()))
-	}
-	for _, e := range entries {
-		shown := e.Type().IsRegular() && filing.IsImageName(e.Name())
-		if !shown {
-			_, _, hidden := s.member(folder, e.Name())
-			shown = hidden == nil
+	add := func(name string) { items = append(items, item{folderKey(name), name, true}) }
+	if a := folder.source.archive; a != nil {
+		for _, name := range slices.Sorted(maps.Keys(a[folder.within()])) {
+			add(name)
 		}
-		if shown {
-			items = append(items, item{folderKey(e.Name()), e.Name(), true})
+		return items, nil
+	}
+	entries, err := os.ReadDir(filepath.Join(folder.source.path, folder.within()))
+	for _, e := range entries {
+		if e.Type().IsRegular() && filing.IsImageName(e.Name()) {
+			add(e.Name())
+		} else if _, hidden := s.member(folder, e.Name()); hidden == nil {
+			add(e.Name())
 		}
 	}
 	return items, err

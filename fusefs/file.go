@@ -6,6 +6,7 @@ import (
 	"errors"
 	"io"
 	"slices"
+	"strings"
 	"syscall"
 	"time"
 
@@ -75,6 +76,11 @@ func (s *Server) openFile(n *node, writable bool, uid uint32) (f *filing.File, e
 func (s *Server) open(n *node, r *openRequest) (err error) {
 	h := &handle{node: n, writable: !n.dir && !r.Flags.IsReadOnly(), direct: n.role == roleSidecar}
 	var response openResponse
+	if h.writable {
+		if n.maker = r.Pid; n.grace == r.Pid && r.Pid != 0 {
+			n.isNew, n.firstClose, n.grace = true, false, 0
+		}
+	}
 	switch {
 	case n.dir && s.gone(n):
 		return syscall.ESTALE
@@ -111,7 +117,7 @@ func (s *Server) scratchBuffer(size int) []byte {
 // prepareCache decides what the kernel may keep of a file's contents.
 func (s *Server) prepareCache(h *handle, response *openResponse) {
 	n, length := h.node, h.file.Entry().Length
-	if n.spoiled || n.fleet || s.collection {
+	if n.spoiled || s.collection {
 		n.spoiled, n.cached = false, false
 	} else {
 		response.Flags |= keepCache
@@ -260,7 +266,9 @@ func (s *Server) closeHandle(id handleID) (err error) {
 }
 
 // settle ends a file's newness once it has been written and has its final name.
-func (n *node) settle() { n.isNew = n.isNew && (!n.firstClose || isTemporary(n.host)) }
+func (n *node) settle() {
+	n.isNew = n.isNew && (!n.firstClose || isTemporary(n.host) && !strings.HasSuffix(n.host, "~"))
+}
 
 // abandon drops a file whose first contents could not be stored.
 func (s *Server) abandon(n *node) {

@@ -5,7 +5,6 @@ package fusefs
 import (
 	"cmp"
 	"errors"
-	"slices"
 	"strconv"
 	"strings"
 	"syscall"
@@ -46,7 +45,7 @@ func (s *Server) place(dir *node, host string) place {
 	return p
 }
 
-func (p place) path() catalogue.Path { return p.dir.path().Child(p.name) }
+func (p place) path() catalogue.Path { return p.dir.path().Child(p.dir.onDisc(p.name)) }
 
 func (p place) key(r role) key {
 	if r == roleAside {
@@ -66,7 +65,7 @@ func (p place) licence() filing.Licence {
 func (p place) volume() *filing.Volume { return p.dir.home.volume.With(p.licence()) }
 
 // fits returns why nothing can be stored under the name.
-func (p place) fits() error { return cmp.Or(p.unfit, p.volume().CheckName(p.name)) }
+func (p place) fits() error { return cmp.Or(p.unfit, p.volume().CheckName(p.dir.onDisc(p.name))) }
 
 // stat describes the object of that name, unless it is being kept only until its successor is stored.
 func (p place) stat() (catalogue.Entry, error) {
@@ -84,6 +83,7 @@ func (s *Server) hostName(h *home, e catalogue.Entry) string {
 }
 
 func (s *Server) objectNode(p place, e catalogue.Entry) *node {
+	e.Name.Twin = p.name.Twin
 	n := s.child(p.dir, p.key(roleObject), s.hostName(p.dir.home, e), e.Dir)
 	n.name, n.unsettled = e.Name, false
 	return n
@@ -118,12 +118,7 @@ func (s *Server) find(dir *node, host string, pid uint32) (*node, error) {
 	if p.suffix != nil && (e.Dir || p.suffix.Apply(dir.home.Traits, e.Meta, time.Now()) != e.Meta) {
 		return nil, syscall.ENOENT
 	}
-	n := s.objectNode(p, e)
-	// Which of several entries a name means changes when one of them is written.
-	if _, lone := dir.home.volume.Stat(dir.path().Child(catalogue.Name{Text: e.Name.Text, Twin: 1})); lone == nil {
-		n.fleet = true
-	}
-	return n, nil
+	return s.objectNode(p, e), nil
 }
 
 // findDrive accepts a drive's number alone as well as its full name.
@@ -145,7 +140,7 @@ func (s *Server) findDrive(dir *node, host string) (*node, error) {
 // lifetime is how long the kernel may remember a node's name and attributes.
 func (s *Server) lifetime(n *node) time.Duration {
 	switch {
-	case n.fleet, s.style != metadata.Xattr && !s.readOnly:
+	case s.style != metadata.Xattr && !s.readOnly:
 		return 0
 	case s.collection:
 		return time.Second
@@ -201,12 +196,11 @@ func (s *Server) list(dir *node) (items []item, err error) {
 	}
 	h := dir.home
 	listing, err := h.volume.List(dir.path())
-	// Deleting a twin renames those after it, so rm -r must meet them first.
-	slices.SortStableFunc(listing.Entries, func(a, b catalogue.Entry) int { return b.Name.Twin - a.Name.Twin })
 	if s.style == metadata.Sidecars && dir.role == roleVolume && hasOwnSidecar(h.volume) {
 		items = append(items, item{key{role: roleSidecar}, ".inf", false})
 	}
 	for _, e := range listing.Entries {
+		e.Name = dir.shown(e.Name)
 		name, host := h.Traits.Fold.Key(e.Name), s.hostName(h, e)
 		if dir.hider(e.Name) != nil {
 			continue

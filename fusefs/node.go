@@ -40,7 +40,7 @@ type node struct {
 	children map[key]*node
 	source   *source
 	home     *home
-	name     catalogue.Name // on the disc
+	name     catalogue.Name
 	role     role
 	dir      bool
 
@@ -48,7 +48,6 @@ type node struct {
 	written bool // since the last commit
 	cached  bool // the kernel has been given its contents
 	spoiled bool // the kernel has contents that were then dropped
-	fleet   bool // the kernel must ask again every time
 	// unsettled: it was renamed under another spelling, and the kernel may still hold the old name.
 	unsettled bool
 
@@ -61,25 +60,31 @@ type node struct {
 
 // extras are the parts of a node that few have.
 type extras struct {
-	held     *filing.File    // the contents of an aside file
-	standsIn *node           // the aside file that this one, once stored, replaces on the disc
-	hides    *catalogue.Name // the entry that an aside file still has on the disc
-	text     []byte          // what has been written to a sidecar
+	held      *filing.File    // the contents of an aside file
+	standsIn  *node           // the aside file that this one, once stored, replaces on the disc
+	overtaken bool            // another program changed the image first
+	hides     *catalogue.Name // the entry that an aside file still has on the disc
+	text      []byte          // what has been written to a sidecar
 
 	// Of a directory.
 	heirs     map[catalogue.Name]*node // backups, by the name that they had
 	dismissed farewell                 // the sidecar that was last deleted
-	orphaned  farewell                 // the sidecar of the file that was last deleted
+	orphaned  map[key]farewell         // the sidecars of the files that one process has just deleted
+	vacated   map[string][]int         // the numbers that deleted twins had, by name
 }
 
 // newness is the state of a file that was made through this mount.
 type newness struct {
-	isNew      bool   // it is not finished, so its access is recorded but not enforced
-	fresh      bool   // its addresses are still the defaults
-	accessSet  bool   // an attribute has given its access, which outranks a mode
-	dateSet    bool   // and likewise its date
-	firstClose bool   // a writer has closed it
-	maker      uint32 // a directory is never closed, so it is new to the process that made it
+	isNew      bool // it is not finished, so its access is recorded but not enforced
+	fresh      bool // its addresses are still the defaults
+	accessSet  bool // an attribute has given its access, which outranks a mode
+	dateSet    bool // and likewise its date
+	firstClose bool // a writer has closed it
+
+	// Processes. A directory is never closed, so it is new to its maker.
+	maker  uint32 // made it, or last opened it for writing
+	awaits uint32 // is copying a pair, and will create the sidecar next
+	grace  uint32 // is copying a pair, and has locked the file by way of its sidecar
 }
 
 func (n *node) extra() *extras {
@@ -101,7 +106,7 @@ func (s *Server) gone(n *node) bool {
 
 func (n *node) path() (p catalogue.Path) {
 	for ; n != nil && n.role == roleObject; n = n.parent {
-		p = append(p, n.name)
+		p = append(p, n.parent.onDisc(n.name))
 	}
 	slices.Reverse(p)
 	return p

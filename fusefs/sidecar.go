@@ -18,6 +18,7 @@ import (
 
 // farewell lets one process see a sidecar behave as an ordinary file would.
 // tar deletes one and expects it gone; rm deletes a file and expects its sidecar still there.
+// (And cp -r, having made a file in a new directory, expects no sidecar yet: see newness.awaits.)
 type farewell struct {
 	key  key
 	pid  uint32
@@ -64,10 +65,10 @@ func (s *Server) findSidecar(p place, pid uint32) (*node, error) {
 	if p.name.Text == "" && p.dir.role == roleVolume && hasOwnSidecar(p.dir.home.volume) {
 		missing = nil
 	}
-	switch {
-	case x.dismissed.key == k && x.dismissed.pid == pid:
+	switch subject := p.dir.children[p.key(roleObject)]; {
+	case x.dismissed.key == k && x.dismissed.pid == pid, subject != nil && subject.awaits == pid && pid != 0:
 		return nil, syscall.ENOENT
-	case missing == nil, x.orphaned.key == k && x.orphaned.pid == pid && wasGiven(pid, p.host):
+	case missing == nil, x.orphaned[k].pid == pid && wasGiven(pid, p.host):
 		return s.child(p.dir, k, p.host, false), nil
 	}
 	return nil, syscall.ENOENT
@@ -78,7 +79,17 @@ func (s *Server) orphanSidecar(n *node, pid uint32) {
 		return
 	}
 	if o, ok, _ := s.object(n); ok {
-		n.parent.extra().orphaned = farewell{key{n.key.Name, roleSidecar}, pid, o.Sidecar()}
+		x, k := n.parent.extra(), key{n.key.Name, roleSidecar}
+		for _, earlier := range x.orphaned {
+			if earlier.pid != pid {
+				x.orphaned = nil
+			}
+			break
+		}
+		if x.orphaned == nil {
+			x.orphaned = map[key]farewell{}
+		}
+		x.orphaned[k] = farewell{k, pid, o.Sidecar()}
 	}
 }
 
@@ -94,7 +105,7 @@ func (s *Server) sidecarText(n *node) ([]byte, error) {
 	}
 	subject, err := s.subject(s.place(n.parent, n.host))
 	if err != nil {
-		if last := n.parent.extra().orphaned; last.key == n.key {
+		if last, found := n.parent.extra().orphaned[n.key]; found {
 			return last.text, nil
 		}
 		return nil, syscall.ESTALE
@@ -162,6 +173,10 @@ func (s *Server) commitSidecar(n *node) error {
 	if !n.hasWriter() {
 		n.text = nil
 	}
+	if e, err := s.entry(subject); err == nil && e.Attr&catalogue.Locked == 0 && subject.maker != n.maker {
+		subject.grace = n.maker
+	}
+	subject.awaits = 0
 	return s.apply(subject, details)
 }
 

@@ -3,7 +3,6 @@
 package fusefs
 
 import (
-	"archive/zip"
 	"errors"
 	"fmt"
 	"os"
@@ -33,7 +32,7 @@ type source struct {
 	modified     time.Time
 
 	disc    *filing.Disc
-	archive *zip.ReadCloser
+	archive archive
 	homes   map[string]*home
 	used    time.Time
 	users   int // open files
@@ -88,9 +87,7 @@ func (s *Server) use(src *source) (err error) {
 		return nil
 	}
 	if src.zipped {
-		if src.archive, err = zip.OpenReader(src.path); errors.Is(err, zip.ErrInsecurePath) {
-			err = nil // as an fs.FS it puts such names right
-		}
+		src.archive, err = readArchive(src.path)
 	} else {
 		options := s.options.Options
 		options.ReadOnly, options.Member = s.readOnly, src.member
@@ -157,8 +154,6 @@ func driveName(src *source, drive filing.Drive) string {
 func (src *source) close() (err error) {
 	if src.disc != nil {
 		err = src.disc.Close()
-	} else if src.archive != nil {
-		err = src.archive.Close()
 	}
 	src.disc, src.archive = nil, nil
 	for _, h := range src.homes {
@@ -223,6 +218,10 @@ func (s *Server) refresh(src *source) {
 func (s *Server) distrust(n *node) {
 	n.modified, n.cached, n.spoiled = time.Time{}, false, true
 	s.stale.add(n.id, "")
+	if n.extras != nil {
+		// An entry that was being kept out of sight may now be the other program's.
+		n.hides, n.vacated, n.overtaken = nil, nil, true
+	}
 	for _, child := range n.children {
 		if child.role == roleObject && child.home.volume != nil {
 			e, err := child.home.volume.Stat(child.path())

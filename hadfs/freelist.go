@@ -45,6 +45,7 @@ func (v *volume) readFreeList(root *form) freeList {
 	switch {
 	case sound(wide) && !sound(narrow):
 		return wide
+	case sound(narrow) && v.view.Len() < small.limit():
 	case narrow.count+wide.count > 0 && sound(wide) == sound(narrow):
 		narrow.doubtful = "could have entries of either width"
 	}

@@ -176,7 +176,7 @@ func TestMalformedTraces(t *testing.T) {
 	for want, change := range map[string][2]string{
 		"line 2: there is no call": {"OSFILE", "OSFOO"}, "line 1: invalid": {`"fs"`, "fs"}, "line 2: \"0G00\"": {"0A00", "0G00"},
 		"past &FFFF": {`"0900"`, `"FFFF"`}, "unknown field": {`"peek"`, `"peak"`}, "longer than": {"NONE", strings.Repeat("N", maxLine)},
-		"no such file": {"blank.ssd", "absent.ssd"}, "line 2: json": {`"a":5`, `"a":500`},
+		"no such file": {"blank.ssd", "absent.ssd"}, `line 2: "a" cannot be this number 500`: {`"a":5`, `"a":500`},
 	} {
 		if _, err := alter(t, change[0], change[1]); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v; wanted %q", err, want)

@@ -183,6 +183,9 @@ func readTrace(r io.Reader) (h header, steps []step, err error) {
 			}
 			steps = append(steps, s)
 		}
+		if misfit := new(json.UnmarshalTypeError); errors.As(err, &misfit) {
+			err = fmt.Errorf("%q cannot be this %s", misfit.Field[strings.LastIndex(misfit.Field, ".")+1:], misfit.Value)
+		}
 		if err != nil {
 			return h, nil, fmt.Errorf("line %d: %w", number, err)
 		}

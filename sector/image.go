@@ -131,8 +131,13 @@ func (im *Image) restamp() (err error) {
 // Name is the file's name inside any compression; its extension is a hint to the layout.
 func (im *Image) Name() string { return im.name }
 
-// Len is the length of the image, after any unpacking.
-func (im *Image) Len() int64 { return im.size }
+// Len is the length of the image, after any unpacking, and as any transaction will leave it.
+func (im *Image) Len() int64 {
+	if im.tx != nil {
+		return max(im.size, im.tx.reach)
+	}
+	return im.size
+}
 
 // Modified is when the host file was last written.
 func (im *Image) Modified() time.Time { return im.stamp.Modified }

@@ -34,6 +34,7 @@ type journalHeader struct {
 	Version     uint32
 	Flags       uint32
 	BootID      [40]byte
+	Modified    int64  // the image's date at the checkpoint, in nanoseconds since 1970
 	Witnessed   int64  // how many of the image's first bytes Fingerprint covers
 	Fingerprint uint32 // as they were at the checkpoint
 	Salt        uint32 // so that no record of an earlier journal can pass for one of this
@@ -112,7 +113,7 @@ func (im *Image) fingerprint(n int64, over *patch) (uint32, error) {
 func (im *Image) createJournal() (j *journal, err error) {
 	j = &journal{batching: im.batching, header: journalHeader{
 		Magic: [8]byte([]byte(journalMagic)), Version: journalVersion,
-		BootID: im.bootID(), Witnessed: im.epoch.witnessed, Salt: rand.Uint32(),
+		BootID: im.bootID(), Modified: im.epoch.modified.UnixNano(), Witnessed: im.epoch.witnessed, Salt: rand.Uint32(),
 	}}
 	if j.batching {
 		j.header.Flags = flagBatching

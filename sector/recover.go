@@ -104,7 +104,7 @@ func (im *Image) applyJournal(file host.File) (ours bool, err error) {
 	if ours && (restarted || !j.batching) {
 		ours, err = im.holdsOnlyKnown(j, live)
 		// A batching journal does not know every version that reached the disc.
-		ours = ours || j.batching && im.stamp.Modified.Sub(stamp.Modified) < dateSlack
+		ours = ours || j.batching && im.stamp.Modified.UnixNano() >= j.header.Modified && im.stamp.Modified.Sub(stamp.Modified) < dateSlack
 	}
 	if err != nil || !ours {
 		im.notice = "a crash left a journal, but the image has changed since, so it was not applied"

@@ -24,11 +24,12 @@ const (
 // epoch is what has happened since the last checkpoint.
 type epoch struct {
 	begun     bool
-	dirty     bool     // the image has unsynced writes
-	witnessed int64    // how much of the image the journal's fingerprint covers
-	freed     runs.Set // free now, but perhaps not at the checkpoint
-	scratch   runs.Set // free at the checkpoint
-	saved     runs.Set // the journal durably holds what was here at the checkpoint
+	dirty     bool      // the image has unsynced writes
+	modified  time.Time // the image's date when it began
+	witnessed int64     // how much of the image the journal's fingerprint covers
+	freed     runs.Set  // free now, but perhaps not at the checkpoint
+	scratch   runs.Set  // free at the checkpoint
+	saved     runs.Set  // the journal durably holds what was here at the checkpoint
 	journal   *journal
 }
 
@@ -71,7 +72,7 @@ func (im *Image) Update(change func() error) error {
 		}
 	}
 	if !im.epoch.begun {
-		im.epoch = epoch{begun: true, witnessed: im.size}
+		im.epoch = epoch{begun: true, modified: im.stamp.Modified, witnessed: im.size}
 		if im.size > maxWitnessed {
 			im.epoch.witnessed = witnessedHead
 		}

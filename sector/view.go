@@ -147,10 +147,7 @@ func (v View) Write(address int64, p []byte) error {
 // Present returns how many of the n bytes from address come before the first
 // that is missing from the file or outside the disc.
 func (v View) Present(address, n int64) (present int64) {
-	end := v.image.size
-	if v.image.tx != nil {
-		end = max(end, v.image.tx.reach)
-	}
+	end := v.image.Len()
 	_ = v.each(address, min(n, v.size-address), func(file runs.Run, _, n int64) error {
 		if file.End() > end {
 			present += max(end-file.Start, 0) / (file.Len / n)

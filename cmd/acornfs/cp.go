@@ -10,6 +10,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/acornfs/acornfs/catalogue"
 	"github.com/acornfs/acornfs/filing"
 	"github.com/acornfs/acornfs/internal/metadata"
 	"github.com/acornfs/acornfs/internal/transfer"
@@ -147,7 +148,7 @@ func cp(c *cli.Context) (err error) {
 	case onDisc:
 		job.flags, job.options = cli.NewContext(c.App, flag.NewFlagSet("", 0), nil), filing.Options{ReadOnly: true}
 		err = changeDisc(c, target.image, func(d *filing.Disc) error { return job.store(c, d, target) })
-	case fromHost || isFile(target.image) && filing.IsImageName(target.image):
+	case fromHost || isImage(target.image):
 		return usagef("%s is a host file here; to mean the disc in an image, end its name with a colon", target.image)
 	default:
 		err = job.run(nil, "", func(items []*transfer.Item) error { return job.Extract(items, target.image) })
@@ -168,6 +169,9 @@ func (job *copier) store(c *cli.Context, d *filing.Disc, target address) error {
 	v, path, err := locate(c, d, target)
 	if err != nil {
 		return err
+	}
+	if e, _ := v.Stat(path); strings.HasSuffix(target.path, ".") && !v.Traits().Flat && !e.Dir {
+		return about(target.String(), catalogue.ErrNotDirectory)
 	}
 	if err := v.ReadOnly(); err != nil && !wholeDisc(c, d, target) {
 		return about(target.image, err)
@@ -198,6 +202,9 @@ func (job *copier) run(target *filing.Disc, targetImage string, deliver func([]*
 				return err
 			}
 			job.opened[a.image] = d
+			if info, err := os.Stat(a.image); err == nil {
+				job.Images = append(job.Images, info)
+			}
 		}
 		if items, err = job.gather(items, d, a); err != nil {
 			return err

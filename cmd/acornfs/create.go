@@ -1,6 +1,7 @@
 package main
 
 import (
+	"fmt"
 	"math"
 	"strconv"
 	"strings"
@@ -74,5 +75,16 @@ func create(c *cli.Context) error {
 	if err != nil {
 		return err
 	}
-	return about(c.Args().First(), filing.Create(c.Args().First(), blank, options))
+	image := c.Args().First()
+	if err := filing.Create(image, blank, options); err != nil || options.Layout == "" {
+		return about(image, err)
+	}
+	d, err := openDisc(image, filing.Options{ReadOnly: true})
+	if err != nil {
+		return err
+	}
+	if v, err := d.Volume(""); err == nil && v.Info().Assumed && v.Info().Layout != options.Layout {
+		warn(fmt.Sprintf("%s: with that extension it will be taken as %s, unless every command is given --layout", image, v.Info().Layout))
+	}
+	return d.Close()
 }

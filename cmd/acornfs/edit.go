@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/urfave/cli/v2"
 
@@ -119,15 +120,18 @@ func mv(c *cli.Context) error {
 		if !onDisc {
 			target = address{a.image, last}
 		}
-		other, to, err := locate(c, d, target)
-		if err != nil {
-			return err
-		}
 		return eachMatch(c, d, a, func(v *filing.Volume, from catalogue.Path) error {
+			if !onDisc && !strings.HasPrefix(target.path, ":") {
+				target.path = ":" + v.Drive().String() + "." + target.path
+			}
+			other, to, err := locate(c, d, target)
+			if err != nil {
+				return err
+			}
 			if !sameFile(a.image, target.image) || v.Drive() != other.Drive() {
 				return errors.New("mv works within one volume; use cp and then rm")
 			}
-			to, t := to, v.Traits()
+			t := v.Traits()
 			if t.Flat && (len(to) == 0 || t.Bare(to[0].Text) == "") {
 				to = catalogue.NewPath(to.Leaf().Text[:1] + "." + t.Bare(from.Leaf().Text))
 			} else if e, err := v.Stat(to); err == nil && e.Dir && !t.Fold.Same(from, to) {

@@ -99,6 +99,19 @@ func isFile(path string) bool {
 	return err == nil && !info.IsDir()
 }
 
+func isImage(path string) bool {
+	d, err := filing.Open(path, filing.Options{ReadOnly: true})
+	return err == nil && d.Close() == nil || isFile(path) && filing.IsImageName(path)
+}
+
+// checkOutput stops a slip of the keyboard from writing a picture, trace or log over a disc.
+func checkOutput(path, image string) error {
+	if path != "" && (sameFile(path, image) || isImage(path)) {
+		return usagef("%s is a disc image, and will not be overwritten", path)
+	}
+	return nil
+}
+
 // parseAddress splits an argument after the name of a file that exists. onDisc is false if it looks like a host path.
 func parseAddress(argument string) (a address, onDisc bool) {
 	if _, err := os.Stat(argument); err == nil {

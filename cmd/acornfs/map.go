@@ -23,14 +23,6 @@ func mapCommand() *cli.Command {
 	}
 }
 
-// checkOutput stops a slip of the keyboard from writing a picture, trace or log over a disc.
-func checkOutput(path, image string) error {
-	if sameFile(path, image) || isFile(path) && filing.IsImageName(path) {
-		return usagef("%s is a disc image, and will not be overwritten", path)
-	}
-	return nil
-}
-
 func drawMap(c *cli.Context) error {
 	image, svg := c.Args().First(), c.String("svg")
 	if err := checkOutput(svg, image); err != nil {

@@ -110,7 +110,7 @@ func openMMB(image *sector.Image, forced bool) (Contents, error) {
 	}
 	m := &MMB{image: image}
 	contents := Contents{MMB: m}
-	usual, blank := 0, 0
+	usual, blank, absent := 0, 0, 0
 	for chunk, chunks := 0, 1; chunk < chunks && int64(chunk)*chunkSize < image.Len(); chunk++ {
 		table, err := m.whole().Read(int64(chunk)*chunkSize, tableSize)
 		if err != nil {
@@ -126,6 +126,8 @@ func openMMB(image *sector.Image, forced bool) (Contents, error) {
 			}
 			if chunk == 0 && status == Empty {
 				blank++
+			} else if chunk == 0 && status == missing {
+				absent++
 			}
 			if slot := m.slots; status.Formatted() && m.View(slot).Present(0, 1) > 0 {
 				contents.Parts = append(contents.Parts, Part{
@@ -138,7 +140,7 @@ func openMMB(image *sector.Image, forced bool) (Contents, error) {
 	// The table of a mostly empty disc of another kind would read as all locked slots.
 	sized := image.Len()%chunkSize == 0 || (image.Len()%chunkSize-tableSize)%SlotSize == 0
 	holdsDisc := func(p Part) bool { _, err := p.Open(); return err == nil }
-	if forced || usual >= chunkSlots*9/10 && (sized && blank > chunkSlots/2 ||
+	if forced || usual >= chunkSlots*9/10 && (sized && blank > 0 && blank+absent > chunkSlots/2 ||
 		(sized || sector.Extension(image.Name()) == ".mmb") && slices.ContainsFunc(contents.Parts, holdsDisc)) {
 		return contents, nil
 	}

@@ -17,14 +17,24 @@ type Audit struct {
 	Unit    int64    // objects own whole multiples of this
 	Partial bool     // not every object is being examined
 	report  catalogue.Report
+	damage  int   // findings
+	owned   int64 // bytes
 }
 
 // Note records a finding at a disc address.
 func (a *Audit) Note(severity catalogue.Severity, object string, address int64, format string, args ...any) {
+	if severity == catalogue.Damage {
+		a.damage++
+	}
 	a.report.Findings = append(a.report.Findings, catalogue.Finding{
 		Severity: severity, Object: object, Sector: catalogue.Sector(address / sector.Size), Problem: fmt.Sprintf(format, args...),
 	})
 }
+
+// Swamped reports whether so much is wrong that looking further would only cost time and memory.
+func (a *Audit) Swamped() bool { return a.damage > maxDamage || a.owned > 4*a.Bounds.Len }
+
+const maxDamage = 1000
 
 // Mendable records a finding that the driver's Repair deals with.
 func (a *Audit) Mendable(severity catalogue.Severity, object string, address int64, problem string) {
@@ -34,7 +44,7 @@ func (a *Audit) Mendable(severity catalogue.Severity, object string, address int
 
 // Own records who uses a stretch of the disc, and checks that it is there.
 func (a *Audit) Own(use catalogue.Use, object string, r runs.Run) {
-	if r.Len <= 0 {
+	if r.Len <= 0 || a.Swamped() {
 		return
 	}
 	holdsData := use == catalogue.UseFile || use == catalogue.UseDirectory
@@ -44,6 +54,7 @@ func (a *Audit) Own(use catalogue.Use, object string, r runs.Run) {
 		a.Note(catalogue.Damage, object, r.Start+present, "is cut off by the end of the image")
 	}
 	if r.Len = min(runs.RoundUp(r.Len, a.Unit), a.Bounds.End()-r.Start); r.Len > 0 {
+		a.owned += r.Len
 		a.report.Regions = append(a.report.Regions, catalogue.Region{Extent: catalogue.Extent(r), Use: use, Object: object})
 	}
 }
@@ -57,13 +68,17 @@ func (a *Audit) Twin(e catalogue.Entry, object string, address int64) {
 
 // Report finds the overlaps, and calls what nothing owns by the given use.
 func (a *Audit) Report(unowned catalogue.Use) catalogue.Report {
+	if a.Swamped() {
+		a.Partial = true
+		a.Note(catalogue.Damage, "disc", 0, "has too much damage for the check to go on")
+	}
 	owned := a.report.Regions
 	slices.SortStableFunc(owned, func(a, b catalogue.Region) int { return cmp.Compare(a.Start, b.Start) })
 	var gaps runs.Set
 	var last catalogue.Region
 	end := a.Bounds.Start
 	for _, r := range owned {
-		if r.Start < runs.Run(last.Extent).End() {
+		if r.Start < runs.Run(last.Extent).End() && a.damage < 2*maxDamage {
 			object, other := r.Object, last.Object
 			if r.Use == catalogue.UseFree || r.Use == catalogue.UseSystem {
 				object, other = other, object

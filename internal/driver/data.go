@@ -81,6 +81,9 @@ func (d data) WriteAt(p []byte, off int64) (n int, err error) {
 }
 
 func (d data) Extents() (extents []catalogue.Extent) {
+	if d.length == 0 && len(d.pieces) > 0 {
+		return []catalogue.Extent{{Start: d.pieces[0].Start}}
+	}
 	for _, piece := range Slice(d.pieces, 0, d.length) {
 		extents = append(extents, catalogue.Extent(piece))
 	}

@@ -9,6 +9,7 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"strings"
 	"sync"
 	"syscall"
@@ -137,7 +138,7 @@ func (x *extraction) describeDisc(folder *os.Root, it *Item) error {
 	case x.Style == metadata.Xattr:
 		return x.describeFolder(folder, it.object())
 	}
-	return writeSidecar(folder, "", it.object())
+	return x.writeSidecar(folder, "", it.object())
 }
 
 func (x *extraction) describeFolder(folder *os.Root, o metadata.Object) error {
@@ -173,6 +174,8 @@ func (x *extraction) putDirectory(parent *os.Root, it *Item, name string) error 
 	o := it.object()
 	if x.Style == metadata.Xattr {
 		err = x.describeFolder(folder, o)
+	} else if _, typed := o.Traits.Type(o.Meta); x.Style == metadata.Suffixes && (o.Title != nil || o.Attr != o.Traits.DirAttr || !typed && o.Load|o.Exec != 0) {
+		x.note(it.label, "a directory has no suffix to hold its details; a .inf can")
 	}
 	return cmp.Or(err, x.finish(parent, name, o))
 }
@@ -197,7 +200,7 @@ func (x *extraction) putFile(folder *os.Root, it *Item, name string) error {
 	if err != nil {
 		return err
 	}
-	file, err := create(folder, name)
+	file, err := x.create(folder, name)
 	if err != nil {
 		return err
 	}
@@ -208,7 +211,10 @@ func (x *extraction) putFile(folder *os.Root, it *Item, name string) error {
 		err = writeXattrs(file, o)
 	}
 	if err == nil && x.Style == metadata.Suffixes {
-		err = file.Chmod(filing.Mode(o.Traits, o.Entry) | 0o400)
+		mode := filing.Mode(o.Traits, o.Entry) | 0o400
+		if err = file.Chmod(mode); filing.AttrOf(o.Traits, mode) != o.Attr {
+			x.note(it.label, "a mode cannot hold all of its access; a .inf can")
+		}
 	}
 	if err = cmp.Or(err, file.Close()); err != nil {
 		_ = folder.Remove(name)
@@ -227,16 +233,23 @@ func (x *extraction) finish(folder *os.Root, name string, o metadata.Object) err
 	if x.Style != metadata.Sidecars {
 		return nil
 	}
-	return writeSidecar(folder, name, o)
+	return x.writeSidecar(folder, name, o)
 }
 
 // create asks not to block, which spares package os four system calls, and us a wait if the name is a pipe's.
-func create(folder *os.Root, name string) (*os.File, error) {
-	return folder.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_TRUNC|syscall.O_NONBLOCK, 0o666)
+func (x *extraction) create(folder *os.Root, name string) (*os.File, error) {
+	const flags = os.O_WRONLY | os.O_CREATE | syscall.O_NONBLOCK
+	if file, err := folder.OpenFile(name, flags|os.O_EXCL, 0o666); !errors.Is(err, fs.ErrExist) {
+		return file, err
+	}
+	if old, err := folder.Stat(name); err == nil && slices.ContainsFunc(x.Images, func(image fs.FileInfo) bool { return os.SameFile(old, image) }) {
+		return nil, fmt.Errorf("its copy would overwrite the image %s", name)
+	}
+	return folder.OpenFile(name, flags|os.O_TRUNC, 0o666)
 }
 
-func writeSidecar(folder *os.Root, name string, o metadata.Object) error {
-	file, err := create(folder, name+ownSidecar)
+func (x *extraction) writeSidecar(folder *os.Root, name string, o metadata.Object) error {
+	file, err := x.create(folder, name+ownSidecar)
 	if err != nil {
 		return err
 	}

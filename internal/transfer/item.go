@@ -39,6 +39,7 @@ type Copy struct {
 	Style      metadata.Style
 	Conversion Conversion
 	Date       time.Time         // if set, it stands for every host file's date
+	Images     []fs.FileInfo     // that are being read, and must not be overwritten
 	Progress   func(bytes int64) // may be nil
 
 	mu       sync.Mutex

@@ -67,7 +67,7 @@ func (s storing) place(into folder, it *Item) (err error) {
 		if v, missing := into.v.Disc().Volume(it.drive); missing == nil && (t.Flat || len(v.Disc().Drives()) > 1) {
 			return s.merge(folder{v: v}, it)
 		} else if t.Flat {
-			return fmt.Errorf("%s: %w", it.label, missing)
+			return fmt.Errorf("%s: %w; make it with enough sides or --volumes", it.label, missing)
 		}
 	}
 	if it.merges {
@@ -131,6 +131,9 @@ func (s storing) name(t *catalogue.Traits, it *Item) (letter, name string, licen
 	}
 	if exact {
 		licence = filing.OddNames
+	} else if legal := legalise(t, name); legal != name && (it.hostName == "" || it.details.Name != "") {
+		name = legal
+		s.note(it.label, fmt.Sprintf("its name has characters that %v does not allow, which became / or _", t.Family))
 	}
 	if it.entry.Name.Twin > 0 || fromHost.Twin > 0 {
 		err = errTwin
@@ -138,13 +141,31 @@ func (s storing) name(t *catalogue.Traits, it *Item) (letter, name string, licen
 	return letter, name, licence, err
 }
 
-// merge copies a whole disc's contents, and if they go to a root its title and boot option too.
+// legalise adapts a name from another filing system.
+func legalise(t *catalogue.Traits, name string) string {
+	legal := []byte(strings.ReplaceAll(name, ".", "/"))
+	for i, c := range legal {
+		if !t.Legal(c) {
+			legal[i] = '_'
+		}
+	}
+	return string(legal)
+}
+
+// merge copies a whole disc's contents, and if they go to an empty disc its title and boot option too.
 func (s storing) merge(into folder, it *Item) error {
 	s.stored[it.label] = ""
+	before, _ := into.v.List(nil)
 	if err := s.fill(into, it.children); err != nil || len(into.path) > 0 || into.letter != "" {
 		return err
 	}
 	d := it.said()
+	if info := into.v.Info(); len(before.Entries) > 0 {
+		if d.Boot != nil && *d.Boot != info.Boot || d.Title != nil && *d.Title != info.Title {
+			s.note(it.label, "the disc already had files, so it keeps its own title and boot option")
+		}
+		return nil
+	}
 	if d.Boot != nil {
 		if err := into.v.SetBoot(*d.Boot); err != nil {
 			return err
@@ -188,9 +209,7 @@ func (it *Item) said() metadata.Details {
 func (s storing) meta(t *catalogue.Traits, base catalogue.Meta, it *Item) catalogue.Meta {
 	d := it.said()
 	if it.mode != 0 {
-		if base.Attr = filing.Chmod(t, catalogue.Entry{Meta: base}, it.mode); it.mode&0o200 == 0 {
-			base.Attr |= catalogue.Locked | catalogue.Write
-		}
+		base.Attr = filing.AttrOf(t, it.mode)
 	}
 	wanted := d.Apply(t, base, it.modified)
 	meta, unfit := t.Fit(wanted)

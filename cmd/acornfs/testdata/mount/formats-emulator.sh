@@ -12,6 +12,17 @@ sleep 0.9
 same "$(names m) $(od -An -tx1 m/Shared | tr -d ' ') $(get load m/Theirs)" 'Shared Theirs 00000000000000 00002000'
 [[ ! -e m/Doomed ]]
 
+if [[ $IMAGE == dfs.ssd ]]; then
+	echo backup >m/Longest
+	mv m/Longest m/Longest~
+	emulator -c 'SAVE Longest 2000+40'
+	eventually test -e m/Longest
+	same "$(cat m/Longest~)" backup
+	rm m/Longest~
+	same "$(stat -c %s m/Longest)" 64
+	rm m/Longest
+fi
+
 mkfifo pipe
 cp pipe m/Ours 2>said &
 exec 3>pipe

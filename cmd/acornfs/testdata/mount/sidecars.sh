@@ -19,6 +19,13 @@ mv m/PROG m/MOVED
 same "$(names m)" 'MOVED MOVED.inf'
 tar -C m -xf pair.tar
 same "$(get load m/PROG)" 00002000
+echo between >m/PROG-1
+mkdir moved && mv m/P* moved
+grep -q 00002000 moved/PROG.inf
+echo 'MOVED 1900 8023 5 L' >MOVED.inf && echo again >MOVED
+cp MOVED.inf MOVED m
+refused 'not permitted' cp MOVED m
+chmod u+w m/MOVED
 rm m/*
 same "$(names m)" ''
 
@@ -28,6 +35,8 @@ cat x.ssd.unsaved-*/LONELY.inf >/dev/null
 
 attach x.ssd m --meta suffix
 echo one >m/F,1900-8023
+refused 'exists' touch m/F,5-6
+refused 'exists' cp PROG m/F,5-6
 echo two >m/F,ffff0e00,ffff801f
 same "$(names m) $(cat m/F)" 'F,ffff0e00-ffff801f two'
 mv m/F,ffff0e00-ffff801f m/F,1-2
@@ -40,10 +49,25 @@ attach e.adf m
 echo accent >$'m/Cafe\xCC\x81'
 same "$(ls m) $(cat m/CAFÉ)" 'Café accent'
 acornfs unmount m
-acornfs shell x.ssd -c 'SAVE G 0+7'
-printf F | dd of=x.ssd bs=1 seek=8 conv=notrunc status=none
+acornfs shell x.ssd -c 'SAVE G 0+7' -c 'SAVE H 0+9'
+for at in 8 16; do printf F | dd of=x.ssd bs=1 seek=$at conv=notrunc status=none; done
 attach x.ssd m
-same "$(stat -c %s m/F 'm/F (2)' | xargs)" '7 4'
-find m -type f -delete
-same "$(names m)" ''
+same "$(stat -c %s m/* | xargs)" '9 7 4'
+rm m/F 'm/F (2)'
+same "$(names m) $(cat m/*)" 'F (3) two'
+rm m/*
+touch m/F m/F~
+chmod a-w m/F~
+refused 'not permitted' rm -f m/F~
+acornfs unmount m
+
+# In a directory that it has made, cp creates each file without looking first.
+attach e.adf m --meta inf
+mkdir -p D
+for name in A B C D E F; do
+	echo data >"D/$name"; echo "$name 1900 8023" >"D/$name.inf"
+	mkdir "D/S$name"; echo "S$name 1900 8023" >"D/S$name.inf"
+done
+cp -r D m
+same "$(cat m/D/*.inf | grep -c '00001900 00008023')" 12
 acornfs unmount m
