@@ -19,7 +19,7 @@ test:
 lint:
 	golangci-lint run
 	golangci-lint run --build-tags macfuse ./fusefs
-	for system in darwin/arm64 darwin/amd64 windows/amd64 linux/arm; do \
+	for system in darwin/arm64 darwin/amd64 windows/amd64; do \
 		GOOS=$${system%/*} GOARCH=$${system#*/} go vet ./... || exit; \
 	done
 

@@ -257,6 +257,22 @@ func TestSmallFilesShareFragments(t *testing.T) {
 	wantSound(t, open(t, path, filing.Options{}))
 }
 
+func TestAnEmptyFileIsRefusedAtOnceOrStored(t *testing.T) {
+	for _, file := range []string{"s.ads", "e.adf", "e-plus.adf", "big.hdf", "hadfs.ssd"} {
+		_, v := blank(t, file)
+		fill(t, v)
+		for i := 0; ; i++ {
+			f, err := v.Create(catalogue.NewPath(fmt.Sprint("Empty", i)), v.NewMeta(false))
+			if errors.Is(err, catalogue.ErrDiscFull) || errors.Is(err, catalogue.ErrCatalogueFull) {
+				break
+			}
+			must(t, err)
+			must(t, f.Close())
+		}
+		wantSound(t, v)
+	}
+}
+
 func TestHardDiscsOfManySizes(t *testing.T) {
 	for _, format := range []catalogue.Format{"adfs-hd-new", "adfs-hd-big"} {
 		for size := int64(4 << 20); size <= 8<<30; size = min(size*3/2, max(8<<30, size+1)) {

@@ -2,8 +2,10 @@ package filing
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"io/fs"
+	"slices"
 
 	"github.com/acornfs/acornfs/catalogue"
 	"github.com/acornfs/acornfs/internal/runs"
@@ -75,18 +77,41 @@ func (v *Volume) Create(path catalogue.Path, meta catalogue.Meta) (*File, error)
 	if err := cmp.Or(v.writable(), v.checkNew(path), unfit); err != nil {
 		return nil, err
 	}
-	vacancies := v.driver.(catalogue.Writer).Vacancies(path.Parent())
-	for _, s := range v.stagedIn(path.Parent()) {
-		if !s.onDisc {
-			vacancies--
-		}
+	s := &stage{part: v.part, path: path, entry: catalogue.Entry{Meta: meta}}
+	if err := v.checkEntryFits(s); err != nil {
+		return nil, err
 	}
-	if vacancies <= 0 {
-		return nil, catalogue.ErrCatalogueFull
-	}
-	s := &stage{part: v.part, entry: catalogue.Entry{Meta: meta}}
 	s.name(append(catalogue.Path{}, path...))
 	return v.handle(s, true), nil
+}
+
+var errRehearsed = errors.New("only a rehearsal")
+
+// checkEntryFits finds out now whether a directory can take a new file. If
+// nothing is written to it, a mount has nobody to tell of a failure later.
+func (v *Volume) checkEntryFits(added *stage) error {
+	dir := added.path.Parent()
+	waiting := append(slices.DeleteFunc(v.stagedIn(dir), func(s *stage) bool { return s.onDisc }), added)
+	vacancies := v.driver.(catalogue.Writer).Vacancies(dir)
+	if vacancies < len(waiting) {
+		return catalogue.ErrCatalogueFull
+	}
+	// A directory that grows needs room, and the smallest piece that a new map deals in rises with the disc's size.
+	if info := v.driver.Info(); v.driver.Traits().Flat || v.disc.tx != nil || info.Free > 64<<10+info.Size>>12 {
+		return nil
+	}
+	err := v.change(nil, func(w catalogue.Writer) error {
+		for _, s := range waiting {
+			if err := v.add(w, s.path, s.entry.Meta, false); err != nil {
+				return err
+			}
+		}
+		return errRehearsed
+	})
+	if errors.Is(err, errRehearsed) {
+		return nil
+	}
+	return err
 }
 
 // Scratch opens an empty file that has no name. It is lost at Close unless Link gives it one.

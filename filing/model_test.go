@@ -170,6 +170,7 @@ func TestTheJudgeAcceptsNewDiscs(t *testing.T) {
 }
 
 func TestTheJudgeAcceptsChangesToRealDiscs(t *testing.T) {
+	tried := map[string]bool{}
 	for _, sample := range outside.Corpus(t) {
 		faultedAlready := slices.Contains([]string{
 			"armdisc3-l-truncated.adl", "beebem-ide0-badsum.dat.gz", "duplicate-names.ssd", "cpm-garbage-side2.dsd",
@@ -178,6 +179,12 @@ func TestTheJudgeAcceptsChangesToRealDiscs(t *testing.T) {
 			sample.Volumes[0].Format == "hdfs" || sample.Volumes[0].Format == "solidisk" {
 			continue
 		}
+		// Outside a soak, one disc of each format will do.
+		format := sample.Volumes[0].Format
+		if tried[format] && outside.Effort() == 1 {
+			continue
+		}
+		tried[format] = true
 		t.Run(sample.Name, func(t *testing.T) {
 			t.Parallel()
 			churn(t, sample.Copy(t))

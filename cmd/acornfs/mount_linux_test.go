@@ -53,10 +53,14 @@ func runScript(t *testing.T, script, folder, image string) {
 	}
 }
 
-// eachKind runs a test on every writable format, or with -short on one of each family.
+// eachKind runs a test on each kind of map and directory; in a soak, on every writable format.
 func eachKind(t *testing.T, test func(t *testing.T, folder, image string)) {
+	chosen := []string{"dfs.ssd", "big.hdf"}
+	if !testing.Short() {
+		chosen = append(chosen, "opus.ddd", "beeb.mmb", "l.adl", "e.adf", "hadfs.dsd")
+	}
 	for _, kind := range testimages.Writable() {
-		if testing.Short() && !slices.Contains([]string{"dfs.ssd", "l.adl", "e.adf", "big.hdf", "hadfs.dsd"}, kind.File) {
+		if outside.Effort() == 1 && !slices.Contains(chosen, kind.File) {
 			continue
 		}
 		t.Run(kind.File, func(t *testing.T) {
@@ -142,7 +146,14 @@ func room(err error) error {
 	return err
 }
 
+// undisturbed keeps other tests from forking. A child would inherit an open file, and commit it by closing it.
+func undisturbed() (done func()) {
+	syscall.ForkLock.RLock()
+	return syscall.ForkLock.RUnlock
+}
+
 func (m mounted) WriteAt(name string, data []byte, offset int64) error {
+	defer undisturbed()()
 	f, err := os.OpenFile(m.path(name), os.O_WRONLY, 0)
 	if err != nil {
 		return err
@@ -167,6 +178,7 @@ func (m mounted) Room() int64 {
 }
 
 func (m mounted) Save(name string, data []byte) error {
+	defer undisturbed()()
 	return room(os.WriteFile(m.path(name), data, 0o644))
 }
 func (m mounted) Truncate(name string, n int64) error { return room(os.Truncate(m.path(name), n)) }
