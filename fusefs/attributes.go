@@ -46,7 +46,7 @@ func (s *Server) setMeta(n *node, meta catalogue.Meta) error {
 
 func (s *Server) attributes(n *node) (attributes, error) {
 	a := attributes{
-		Valid: s.lifetime(n), Inode: n.inode, Nlink: 1, Uid: s.options.UID, Gid: s.options.GID, BlockSize: 128 << 10,
+		Valid: s.lifetime(), Inode: n.inode, Nlink: 1, Uid: s.options.UID, Gid: s.options.GID, BlockSize: 128 << 10,
 		Mode: fs.ModeDir | 0o755, Mtime: cmp.Or(n.modified, n.source.modified),
 	}
 	switch n.role {

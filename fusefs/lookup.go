@@ -137,8 +137,8 @@ func (s *Server) findDrive(dir *node, host string) (*node, error) {
 	return nil, syscall.ENOENT
 }
 
-// lifetime is how long the kernel may remember a node's name and attributes.
-func (s *Server) lifetime(n *node) time.Duration {
+// lifetime is how long the kernel may remember names and attributes.
+func (s *Server) lifetime() time.Duration {
 	switch {
 	case s.style != metadata.Xattr && !s.readOnly:
 		return 0
@@ -156,7 +156,7 @@ func (s *Server) introduce(n *node, host string) (response lookupResponse, err e
 		return response, err
 	}
 	if host == n.host {
-		response.EntryValid = s.lifetime(n)
+		response.EntryValid = s.lifetime()
 	}
 	n.lookups, response.Node = n.lookups+1, n.id
 	return response, nil
