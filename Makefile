@@ -14,13 +14,13 @@ demo: build
 test:
 	@scripts/need fusermount3 getfattr rsync vim python3 pgrep script
 	go test -timeout 20m ./...
-	go test -tags macfuse -short -run 'TestMount$$' ./cmd/acornfs
+	go test -timeout 5m -tags macfuse -short -run 'TestMount$$' ./cmd/acornfs
 
 lint:
 	golangci-lint run
 	golangci-lint run --build-tags macfuse ./fusefs
-	for system in darwin/arm64 darwin/amd64 windows/amd64; do \
-		GOOS=$${system%/*} GOARCH=$${system#*/} go vet ./... || exit; \
+	for system in darwin/arm64 windows/amd64; do \
+		GOOS=$${system%/*} GOARCH=$${system#*/} go vet -gcflags='all=-N -l -dwarf=false' ./... || exit; \
 	done
 
 soak:

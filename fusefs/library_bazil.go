@@ -77,4 +77,8 @@ func connect(dir, _ string, options ...mountOption) (*connection, error) {
 	return fuse.Mount(dir, append(options, fuse.HandleKillPriv())...)
 }
 
+func noticeChannel(conn *connection) *connection { return conn }
+
+func disconnect(conn *connection) error { return conn.Close() }
+
 func awaitMount(*connection) error { return nil }

@@ -4,6 +4,8 @@ package fusefs
 
 import (
 	"errors"
+	"reflect"
+	"runtime"
 	"syscall"
 
 	"github.com/anacrolix/fuse"
@@ -79,6 +81,26 @@ func connect(dir, volumeName string, options ...mountOption) (*connection, error
 		err = errors.New("mounting needs macFUSE or FUSE-T: brew install --cask macfuse, or brew install --cask fuse-t")
 	}
 	return conn, err
+}
+
+// noticeChannel gives notices a lock of their own. The fork holds one lock for all
+// writes, so a notice that waits for a request would stop that request's answer.
+// FUSE-T's socket does need the one lock. Call it before the connection is used.
+func noticeChannel(conn *connection) *connection {
+	if conn.Backend().IsFuseT() {
+		return conn
+	}
+	twin := new(connection)
+	reflect.ValueOf(twin).Elem().Set(reflect.ValueOf(conn).Elem())
+	return twin
+}
+
+// disconnect leaves the device to its finaliser where the fork's Close would panic.
+func disconnect(conn *connection) error {
+	if runtime.GOOS != "darwin" {
+		return nil
+	}
+	return conn.Close()
 }
 
 // awaitMount is needed because macOS asks questions before it lets a mount finish.

@@ -76,7 +76,8 @@ func Mount(path, dir string, options Options) (*Server, error) {
 	if err != nil {
 		return nil, errors.Join(err, s.closeSources())
 	}
-	go s.stale.run(s.conn)
+	notices := noticeChannel(s.conn)
+	s.stale.running.Go(func() { s.stale.run(notices) })
 	go func() { s.served <- s.serve() }()
 	if err := awaitMount(s.conn); err != nil {
 		_, failed := s.finish(true)
@@ -174,7 +175,8 @@ func (s *Server) Wait(stop <-chan struct{}) (saved string, err error) {
 			if errors.Is(failed, io.EOF) {
 				failed = nil
 			}
-			return saved, errors.Join(err, failed, s.conn.Close())
+			s.stale.running.Wait()
+			return saved, errors.Join(err, failed, disconnect(s.conn))
 		}
 	}
 }

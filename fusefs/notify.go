@@ -11,6 +11,7 @@ type notifier struct {
 	wake    *sync.Cond
 	queue   []notice
 	stopped bool
+	running sync.WaitGroup
 }
 
 // notice is about a name in a directory, or if it has none about the node's attributes and data.
