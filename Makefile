@@ -12,7 +12,7 @@ demo: build
 	@scripts/demo
 
 test:
-	@scripts/need fusermount3 getfattr rsync vim python3 pgrep script
+	@scripts/need fusermount3 getfattr rsync vim python3 pgrep script strace
 	go test -timeout 20m ./...
 	go test -timeout 5m -tags macfuse -short -run 'TestMount$$' ./cmd/acornfs
 
@@ -24,7 +24,7 @@ lint:
 	done
 
 soak:
-	@scripts/need fusermount3 getfattr rsync vim python3 pgrep script
+	@scripts/need fusermount3 getfattr rsync vim python3 pgrep script strace
 	ACORNFS_SOAK=1 go test -timeout 3h ./...
 	scripts/fuzz
 

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/acornfs/acornfs/catalogue"
+	"github.com/acornfs/acornfs/internal/runs"
 )
 
 // entry is an object, as its directory lists it.
@@ -38,6 +39,7 @@ type directory struct {
 	raw      []byte   // an old or new directory as found
 	flaws    []flaw
 	shares   *shares
+	anchors  runs.Set // sectors that change whenever it changes or moves
 }
 
 // flaw is something wrong with a map or directory that can be read all the same.

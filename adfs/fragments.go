@@ -36,6 +36,7 @@ func (m *newMap) paint(p placed, offset, size int64, id fragmentID) {
 	}
 	m.setFragments(p.zone, fragments)
 	m.dirty[p.zone] = true
+	m.view.Rely(m.zoneRun(p.zone).Start, m.sector())
 }
 
 // take gives an id at least size bytes from the front of a free fragment, or

@@ -69,7 +69,7 @@ func (m *newMap) sound(mapCopy []byte) bool {
 // readNewMap reads the map that r describes, from whichever copy is sound.
 func readNewMap(view sector.View, r record) (*newMap, error) {
 	m := &newMap{record: r, view: view, dirty: map[int]bool{}}
-	both, err := view.Read(r.mapAddress(), 2*r.mapSize())
+	both, err := view.Watched().Read(r.mapAddress(), 2*r.mapSize())
 	if err != nil {
 		return nil, err
 	}
@@ -229,6 +229,22 @@ func (m *newMap) describe(info *catalogue.Info) {
 func (m *newMap) root() address     { return m.Root }
 func (m *newMap) signature() string { return nick }
 
+func (m *newMap) describing(address int64) runs.Run {
+	return m.zoneRun(min(int(address>>m.Log2Bit+recordBits)/m.zoneBits(), m.zones()-1))
+}
+
+// zoneRun is where a zone's sector is, in the first copy of the map.
+func (m *newMap) zoneRun(z int) runs.Run {
+	return runs.Run{Start: m.mapAddress() + int64(z)*m.sector(), Len: m.sector()}
+}
+
+func (m *newMap) changed() bool { return len(m.dirty) > 0 }
+
+func (m *newMap) setID(id uint16) {
+	m.ID = id
+	m.dirty[0] = true
+}
+
 func (m *newMap) setName(name string) {
 	driver.Pad(m.Name[:], name, ' ')
 	m.dirty[0] = true
@@ -272,7 +288,7 @@ func (m *newMap) flush() error {
 	for _, z := range slices.Sorted(maps.Keys(m.dirty)) {
 		s := m.encodeZone(z)
 		for mapCopy := range int64(2) {
-			if err := m.view.Write(m.mapAddress()+mapCopy*m.mapSize()+int64(z)*m.sector(), s); err != nil {
+			if err := m.view.Watched().Write(m.mapAddress()+mapCopy*m.mapSize()+int64(z)*m.sector(), s); err != nil {
 				return err
 			}
 		}
@@ -290,7 +306,7 @@ func (m *newMap) flush() error {
 	r.Root = m.Root
 	r.write(boot.record())
 	boot.seal()
-	return m.view.Write(bootAddress, boot[:])
+	return m.view.Watched().Write(bootAddress, boot[:])
 }
 
 func (r *record) hasBootBlock() bool { return r.zones() > 1 || r.Density == 0 }

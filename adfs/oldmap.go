@@ -20,7 +20,7 @@ type oldMap struct {
 
 func readOldMap(view sector.View, format catalogue.Format, top int64) (*oldMap, error) {
 	m := &oldMap{Space: driver.Space{View: view, Unit: sector.Size, Fit: runs.Set.ExactFit}, top: top}
-	if _, err := view.ReadAt(m.raw[:], 0); err != nil {
+	if _, err := view.Watched().ReadAt(m.raw[:], 0); err != nil {
 		return nil, err
 	}
 	var boot bootBlock
@@ -69,6 +69,14 @@ func (m *oldMap) locate(at address, length int64) []runs.Run {
 	return []runs.Run{{Start: int64(at) * sector.Size, Len: length}}
 }
 
+func (m *oldMap) describing(int64) runs.Run { return runs.Run{Len: int64(len(m.raw))} }
+func (m *oldMap) changed() bool             { return m.Changed }
+
+func (m *oldMap) setID(id uint16) {
+	le.PutUint16(m.raw.id(), id)
+	m.Changed = true
+}
+
 func (m *oldMap) setName(name string) {
 	var padded [discNameLength]byte
 	driver.Pad(padded[:], name, ' ')
@@ -114,7 +122,7 @@ func (m *oldMap) flush() error {
 	}
 	m.raw.seal()
 	m.Changed, m.flaws = false, nil
-	return m.View.Write(0, m.raw[:])
+	return m.View.Watched().Write(0, m.raw[:])
 }
 
 func (m *oldMap) audit(a *driver.Audit, objects func(visitor)) catalogue.Report {

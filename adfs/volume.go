@@ -1,6 +1,8 @@
 package adfs
 
 import (
+	"slices"
+
 	"github.com/acornfs/acornfs/catalogue"
 	"github.com/acornfs/acornfs/internal/driver"
 	"github.com/acornfs/acornfs/internal/runs"
@@ -14,7 +16,10 @@ type spaceMap interface {
 	signature() string // of the directories that are made on it
 	// locate returns where an object's bytes are, as far as the map knows.
 	locate(at address, length int64) []runs.Run
+	// describing returns the sectors of the map that account for a disc address. Those for 0 have the disc id.
+	describing(address int64) runs.Run
 
+	setID(id uint16)
 	setName(name string)
 	setBoot(boot catalogue.Boot)
 	// resize gives an object room for a new length, and updates its address.
@@ -23,6 +28,7 @@ type spaceMap interface {
 	transfer(e *entry, from, to *directory) error
 	// rewrite has the next flush write the whole map.
 	rewrite()
+	changed() bool
 	flush() error
 
 	// audit checks the map against the objects.
@@ -48,6 +54,7 @@ type volume struct {
 	dirty    []*directory
 	isDirty  map[*directory]bool
 	numbered *entry // the last to get a sequence number in this transaction
+	idStep   uint16 // how far the next change moves the disc id
 }
 
 var _ catalogue.Writer = (*volume)(nil)
@@ -66,8 +73,24 @@ func (v *volume) Reload() error {
 	return nil
 }
 
-func (v *volume) data(at address, length int64) catalogue.Data {
-	return driver.Data(v.view, length, v.space.locate(at, length)...)
+// directoryData is the bytes of a directory.
+func (v *volume) directoryData(at address, length int64) catalogue.Data {
+	return driver.Data(v.view.Watched(), length, v.space.locate(at, length)...)
+}
+
+// anchor works out a directory's anchors. Of a long one, the ends will do:
+// they have its sequence number, its counts and its check byte.
+func (v *volume) anchor(d *directory) {
+	const long = 8 << 10
+	pieces := v.space.locate(d.self.at, d.size)
+	if d.size > long {
+		pieces = append(driver.Slice(pieces, 0, sector.Size), driver.Slice(pieces, d.size-sector.Size, sector.Size)...)
+	}
+	d.anchors = nil
+	for _, piece := range pieces {
+		d.anchors.Add(piece)
+		d.anchors.Add(v.space.describing(piece.Start))
+	}
 }
 
 // enter reads the directory that an entry names.
@@ -76,6 +99,7 @@ func (v *volume) enter(parent *directory, e *entry) (*directory, error) {
 	case !e.Dir:
 		return nil, catalogue.ErrNotDirectory
 	case e.child != nil:
+		driver.Rely(v.view, e.child.anchors)
 		return e.child, nil
 	case e.broken != nil:
 		return nil, e.broken
@@ -83,7 +107,7 @@ func (v *volume) enter(parent *directory, e *entry) (*directory, error) {
 		return nil, driver.Broken("it leads to a directory that is already elsewhere in the tree")
 	}
 	head := make([]byte, sector.Size)
-	if _, err := v.data(e.at, sector.Size).ReadAt(head, 0); err != nil {
+	if _, err := v.directoryData(e.at, sector.Size).ReadAt(head, 0); err != nil {
 		return nil, err
 	}
 	size, ok := v.kind.measure(head)
@@ -91,7 +115,7 @@ func (v *volume) enter(parent *directory, e *entry) (*directory, error) {
 		return nil, driver.Broken("broken directory")
 	}
 	b := make([]byte, size)
-	if _, err := v.data(e.at, size).ReadAt(b, 0); err != nil {
+	if _, err := v.directoryData(e.at, size).ReadAt(b, 0); err != nil {
 		return nil, err
 	}
 	d := &directory{self: e, parent: parent, size: size}
@@ -101,6 +125,8 @@ func (v *volume) enter(parent *directory, e *entry) (*directory, error) {
 		return nil, err
 	}
 	d.arrange(v.traits.Fold)
+	v.anchor(d)
+	driver.Rely(v.view, d.anchors)
 	e.child = d
 	return d, nil
 }
@@ -110,6 +136,8 @@ func (v *volume) find(path catalogue.Path) (in *directory, e *entry, err error) 
 	if len(path) > catalogue.MaxDepth {
 		return nil, nil, driver.Broken("directories nest too deeply")
 	}
+	top := v.space.describing(0)
+	v.view.Rely(top.Start, top.Len)
 	e = v.top
 	for _, name := range path {
 		if in, err = v.enter(in, e); err != nil {
@@ -183,9 +211,18 @@ func (v *volume) List(path catalogue.Path) (catalogue.Listing, error) {
 }
 
 func (v *volume) Open(path catalogue.Path) (catalogue.Data, error) {
-	_, e, err := v.find(path)
+	in, e, err := v.find(path)
 	if err != nil {
 		return nil, err
 	}
-	return v.data(e.at, e.size()), nil
+	listed := func(pieces []runs.Run) (all runs.Set) {
+		if in != nil {
+			all = slices.Clone(in.anchors)
+		}
+		for _, piece := range pieces {
+			all.Add(v.space.describing(piece.Start))
+		}
+		return all
+	}
+	return driver.File(v.view, listed, e.size(), v.space.locate(e.at, e.size())...), nil
 }

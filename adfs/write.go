@@ -269,15 +269,27 @@ func (v *volume) Compact(progress func(done, total int64)) (failed error) {
 	return failed
 }
 
+var _ driver.Identified = (*volume)(nil)
+
+// RenewID does as RISC OS does at its first write. A machine that is given a disc back
+// with the id unchanged trusts the map that it has in memory, and saves over newer files.
+func (v *volume) RenewID(step uint16) { v.idStep = step }
+
 func (v *volume) Flush() error {
+	if v.idStep != 0 && (len(v.dirty) > 0 || v.space.changed()) {
+		const ids = 0xFFFF // none is 0
+		v.space.setID(uint16((int(v.Info().ID)+ids-1+int(v.idStep))%ids + 1))
+	}
+	v.idStep = 0
 	if err := v.space.flush(); err != nil {
 		return err
 	}
 	for _, d := range v.dirty {
-		if _, err := v.data(d.self.at, d.size).WriteAt(v.kind.encode(d), 0); err != nil {
+		if _, err := v.directoryData(d.self.at, d.size).WriteAt(v.kind.encode(d), 0); err != nil {
 			return err
 		}
 		d.flaws = nil
+		v.anchor(d)
 	}
 	v.dirty, v.isDirty, v.numbered = nil, map[*directory]bool{}, nil
 	return nil

@@ -1,10 +1,11 @@
 package dfs
 
 import (
-	"bytes"
 	"slices"
+	"strings"
 
 	"github.com/acornfs/acornfs/catalogue"
+	"github.com/acornfs/acornfs/internal/driver"
 	"github.com/acornfs/acornfs/internal/runs"
 	"github.com/acornfs/acornfs/sector"
 )
@@ -23,18 +24,22 @@ func isUsualSize(sectors int64) bool {
 	return slices.Contains([]int64{350, 400, 800, 640, 720, 1280, 1440, 1600}, sectors)
 }
 
-func uniform(b []byte) bool { return len(b) == 0 || bytes.Count(b, b[:1]) == len(b) }
-
 func printable(text string) bool {
 	return !slices.ContainsFunc([]byte(text), func(c byte) bool { return c < ' ' || c > '~' })
 }
 
-func (t *table) plausible() bool { return !uniform(t[:]) && t.flags()&0xC0 == 0 }
+func (t *table) plausible() bool { return !driver.Uniform(t[:]) && t.flags()&0xC0 == 0 }
+
+// isText reports whether the first n bytes have no control code but those that lay out text.
+// A catalogue's details are small numbers, so it always has some.
+func (t *table) isText(n int64) bool {
+	return !slices.ContainsFunc(t[:n], func(c byte) bool { return c < ' ' && !strings.ContainsRune("\t\n\f\r\x1b", rune(c)) })
+}
 
 func (v *volume) grade() grade {
-	head := &v.tables[0]
+	head, present := &v.tables[0], v.view.Present(v.head, tableSize)
 	switch {
-	case !head.plausible() || v.view.Present(v.head, tableSize) < tableSize-8*maxEntries:
+	case !head.plausible() || present < tableSize-8*maxEntries || head.isText(present):
 		return none
 	case len(v.files) == 0 && isUsualSize(v.tables[len(v.tables)-1].sectors()):
 		return sound
@@ -67,10 +72,15 @@ type prober struct {
 	err    error
 }
 
+// named reports whether the image has one of some extensions.
+func (p *prober) named(extensions ...string) bool {
+	return slices.Contains(extensions, sector.Extension(p.image.Name()))
+}
+
 // side reads the catalogue of a side that may be up to size bytes long.
 func (p *prober) side(layout sector.Layout, size int64, about catalogue.Info) *volume {
 	view := p.image.View(layout, size)
-	named := about.Drive == 0 && slices.Contains([]string{".ssd", ".dsd"}, sector.Extension(p.image.Name()))
+	named := about.Drive == 0 && p.named(".ssd", ".dsd")
 	return p.load(place{view: view, area: runs.Run{Len: size}, forced: p.forced, named: named, about: about})
 }
 
@@ -95,9 +105,14 @@ func Open(image *sector.Image, hints catalogue.Hints, strict bool) ([]catalogue.
 	}
 	if found == nil && hints.Format != opus {
 		first := p.side(sector.Layout{}, anySize, catalogue.Info{})
-		g := first.grade()
-		if g == sound || !strict && (g == weak || hints.Format != "" || g == emptied && image.Len() <= 2*anySize) {
+		switch g := first.grade(); {
+		case g == sound, !strict && (g == weak || g == emptied && p.mayBeEmptied()):
 			found = p.sides(first, hints.Layout)
+		case !strict:
+			found = p.backAlone(hints.Layout)
+			if found == nil && hints.Format != "" {
+				found = p.sides(first, hints.Layout)
+			}
 		}
 	}
 	if p.err != nil {
@@ -111,6 +126,35 @@ func Open(image *sector.Image, hints catalogue.Hints, strict bool) ([]catalogue.
 		volumes[i] = v.open()
 	}
 	return volumes, nil
+}
+
+// mayBeEmptied reports whether the file's name or length speaks for a catalogue that has no entry to speak for it.
+func (p *prober) mayBeEmptied() bool {
+	length := p.image.Len()
+	return length <= 2*anySize && (p.named(".ssd", ".dsd", ".sdd", ".ddd") || length%singleTrack == 0)
+}
+
+// backAlone finds a second side whose first is unformatted, or by the image's name is something else.
+func (p *prober) backAlone(layout catalogue.Layout) []*volume {
+	type candidate struct {
+		layout catalogue.Layout
+		place  sector.Layout
+	}
+	if !p.blank(0, singleTrack) && !p.named(".dsd", ".ddd") {
+		return nil
+	}
+	for _, c := range []candidate{
+		{catalogue.Interleaved, sector.Layout{Track: singleTrack, Side: 1}},
+		{catalogue.Interleaved, sector.Layout{Track: doubleTrack, Side: 1}},
+		{catalogue.Interleaved, sector.Layout{Track: solidiskTrack, Side: 1}},
+		{catalogue.Sequential, sector.Layout{Base: sideSectors * sector.Size}},
+	} {
+		back := p.side(c.place, anySize, catalogue.Info{Drive: 2, Layout: c.layout})
+		if (layout == "" || layout == c.layout) && back.grade() == sound && p.image.Len() <= 2*anySize {
+			return []*volume{back}
+		}
+	}
+	return nil
 }
 
 // OpenSide reads a view as one side, such as a slot of an MMB.
@@ -193,6 +237,14 @@ func (p *prober) sides(first *volume, layout catalogue.Layout) []*volume {
 		return sequential
 	case isInterleaved:
 		return interleaved
+	case !namedTwo && first.end == side/2 && length == side:
+		if v := p.withoutBack(first, interleaved[0], track); v != nil {
+			return []*volume{v}
+		}
+		if !namedOne {
+			first.about.Layout, first.about.Assumed = catalogue.Sequential, true
+		}
+		return []*volume{first}
 	case namedOne && (length < side*3/2 || p.blank(side, side) && (!p.blank(track, track) || p.blank(2*track, track))):
 		return []*volume{first}
 	case namedTwo || length > side+2*track:
@@ -202,10 +254,39 @@ func (p *prober) sides(first *volume, layout catalogue.Layout) []*volume {
 	return []*volume{first}
 }
 
+// withoutBack chooses for an image that is as long as both sides of its disc, and has no catalogue
+// on a second: 200K is one side of 40 tracks with padding, or two sides. It returns nil if it cannot tell.
+func (p *prober) withoutBack(first, interleaved *volume, track int64) *volume {
+	// blankFrom looks at every other track.
+	blankFrom := func(start int64) bool {
+		for at := start; at < p.image.Len(); at += 2 * track {
+			if !p.blank(at, track) {
+				return false
+			}
+		}
+		return true
+	}
+	second, _ := p.image.View(sector.Layout{}, 2*track).Read(track, sector.Size)
+	padded := p.blank(first.end, first.end)
+	switch {
+	case !blankFrom(track) && padded:
+		return first
+	case !blankFrom(track):
+		return nil
+	case driver.IsUnread(second) || !padded:
+		return interleaved
+	case blankFrom(2*track) || p.named(".ssd", ".sdd"):
+		return first
+	}
+	// Either the other side is blank, or every second track of this one is.
+	interleaved.about.Assumed = true
+	return interleaved
+}
+
 // blank reports whether a stretch of the image holds nothing but filler.
 func (p *prober) blank(offset, n int64) bool {
 	b, err := p.image.View(sector.Layout{}, offset+n).Read(offset, max(min(n, p.image.Len()-offset), 0))
-	return err == nil && uniform(b)
+	return err == nil && driver.IsBlank(b)
 }
 
 func (v *volume) cutOff() bool {

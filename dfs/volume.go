@@ -48,7 +48,7 @@ type volume struct {
 
 func (p place) readTable(address int64) (t placedTable, err error) {
 	t.address = address
-	_, err = p.view.ReadAt(t.table[:], address)
+	_, err = p.view.Watched().ReadAt(t.table[:], address)
 	return t, err
 }
 
@@ -212,6 +212,7 @@ func (v *volume) children(dir *file) (*table, []*file, error) {
 
 func (v *volume) directory(path catalogue.Path) (*table, []*file, error) {
 	if len(path) == 0 {
+		driver.Rely(v.view, v.catalogues(nil))
 		return &v.tables[0].table, v.files, nil
 	}
 	if len(path) > catalogue.MaxDepth {
@@ -266,5 +267,13 @@ func (v *volume) Open(path catalogue.Path) (catalogue.Data, error) {
 	if err != nil {
 		return nil, err
 	}
-	return driver.Data(v.view, f.Length, f.run()), nil
+	return driver.File(v.view, v.catalogues, f.Length, f.run()), nil
+}
+
+// catalogues returns where the catalogues are.
+func (v *volume) catalogues([]runs.Run) (all runs.Set) {
+	for i := range v.tables {
+		all.Add(runs.Run{Start: v.tables[i].address, Len: tableSize})
+	}
+	return all
 }

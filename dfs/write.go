@@ -15,12 +15,16 @@ type writer struct {
 	*volume
 	changed bool // the catalogue must be written,
 	moved   bool // and files have come, gone or changed size
+
+	sparing bool     // blank space is used first
+	vacated runs.Set // freed since the catalogue was read, and so known to hold nothing of value
+	buried  int64    // bytes
 }
 
 var _ catalogue.Writer = (*writer)(nil)
 
 func (w *writer) space() *driver.Space {
-	return &driver.Space{View: w.view, Free: w.free(), Unit: sector.Size, Fit: runs.Set.FirstFit}
+	return &driver.Space{View: w.view, Free: w.free(), Unit: sector.Size}
 }
 
 // edit finds a file that is about to change.
@@ -71,14 +75,27 @@ func (w *writer) Resize(path catalogue.Path, length int64) error {
 	if err != nil {
 		return err
 	}
-	start, err := w.space().Resize(f.run(), length)
+	var unowned runs.Set
+	if length > f.Length {
+		if unowned, err = w.toSpare(); err != nil {
+			return err
+		}
+	}
+	space, wasFree := w.space(), w.free()
+	if betterMoved(f, length, wasFree, unowned) {
+		return catalogue.ErrCannotExtend
+	}
+	space.Fit = leastHarm(unowned)
+	start, err := space.Resize(f.run(), length)
 	if err != nil {
 		return err
 	}
-	f.start, f.Length, w.moved = start, length, true
 	if length == 0 {
-		f.start = w.first
+		start = w.first
 	}
+	f.start, f.Length = start, length
+	w.moved = true
+	w.account(wasFree, unowned)
 	return nil
 }
 
@@ -111,7 +128,16 @@ func (w *writer) Compact(progress func(done, total int64)) error {
 	for i, f := range w.files {
 		pieces[i] = driver.Piece{Run: f.run(), Moved: func(to int64) { f.start, w.changed, w.moved = to, true, true }}
 	}
-	return w.space().Compact(pieces, progress)
+	wasFree := w.free()
+	unowned, err := w.toSpare()
+	if err != nil {
+		return err
+	}
+	if err := w.space().Compact(pieces, progress); err != nil {
+		return err
+	}
+	w.account(wasFree, unowned)
+	return nil
 }
 
 func (w *writer) Repair() error {
@@ -151,6 +177,7 @@ func (w *writer) Flush() error {
 	if !w.changed {
 		return nil
 	}
+	driver.Rely(w.view, w.catalogues(nil))
 	rearranged := w.moved || w.misplaced() != nil
 	if rearranged {
 		if err := w.arrange(); err != nil {
@@ -176,7 +203,7 @@ func (w *writer) Flush() error {
 			continue
 		}
 		*t.cycle() = driver.NextBCD(*t.cycle())
-		if err := w.view.Write(t.address, t.table[:]); err != nil {
+		if err := w.view.Watched().Write(t.address, t.table[:]); err != nil {
 			return err
 		}
 	}

@@ -122,57 +122,69 @@ func (v *Volume) NewMeta(dir bool) catalogue.Meta {
 // must not use the disc in any other way.
 func (v *Volume) Save(path catalogue.Path, meta catalogue.Meta, data io.ReaderAt, length int64) error {
 	defer v.disc.lock()()
-	var old catalogue.Entry
-	var missing error
-	return v.change(func() error {
-		switch old, missing = v.stat(path); {
-		case missing != nil:
-			return v.checkPlace(path)
-		case old.Dir:
-			return catalogue.ErrIsDirectory
-		}
-		return v.checkUnlocked(old)
-	}, func(w catalogue.Writer) (err error) {
-		if err := v.detach(path); err != nil {
-			return err
-		}
-		if _, err = w.Stat(path); err != nil {
-			err = v.add(w, path, meta, false)
-		} else {
-			err = v.empty(w, path, old.Name, meta)
-		}
-		if err == nil {
-			err = v.resize(w, path, length)
-		}
-		if err != nil {
+	if f, ok := data.(*File); ok && f.v.disc.image == v.disc.image {
+		data = f.s // which needs no lock
+	} else if data == nil {
+		data = repeated(0)
+	}
+	return v.change(func() error { return v.checkSave(path) }, func(w catalogue.Writer) error {
+		if err := v.saveEntry(w, path, meta, length); err != nil {
 			return err
 		}
 		target, err := w.Open(path)
 		if err != nil {
 			return err
 		}
-		if f, ok := data.(*File); ok && f.v.disc.image == v.disc.image {
-			data = f.s
-		} else if data == nil {
-			data = repeated(0)
-		}
 		return host.Copy(target, 0, data, 0, length)
 	})
 }
 
-// empty readies an existing file to be saved over. It takes the new spelling.
-func (v *Volume) empty(w catalogue.Writer, path catalogue.Path, was catalogue.Name, meta catalogue.Meta) error {
+func (v *Volume) checkSave(path catalogue.Path) error {
+	old, missing := v.stat(path)
+	switch {
+	case missing != nil:
+		return v.checkPlace(path)
+	case old.Dir:
+		return catalogue.ErrIsDirectory
+	}
+	return v.checkUnlocked(old)
+}
+
+// saveEntry makes the entry and the room for a whole file, in place of any other of its name.
+func (v *Volume) saveEntry(w catalogue.Writer, path catalogue.Path, meta catalogue.Meta, length int64) error {
+	if err := v.detach(path); err != nil {
+		return err
+	}
+	old, missing := w.Stat(path)
+	if missing != nil {
+		if err := v.add(w, path, meta, false); err != nil {
+			return err
+		}
+		return v.resize(w, path, length)
+	}
 	meta, err := w.Traits().Fit(meta)
-	if err == nil {
-		err = w.Resize(path, 0)
-	}
-	if err == nil && was != path.Leaf() && was.Twin == 0 && v.checkName(path.Leaf()) == nil {
-		err = w.Rename(path, path)
-	}
 	if err != nil {
 		return err
 	}
-	return w.SetMeta(path, meta)
+	respelt := old.Name != path.Leaf() && old.Name.Twin == 0 && v.checkName(path.Leaf()) == nil
+	if respelt {
+		if err := w.Rename(path, path); err != nil {
+			return err
+		}
+	}
+	if err := w.SetMeta(path, meta); err != nil {
+		return err
+	}
+	// Loaders read by sector number, so a file that still fits stays where it is. The ROMs place it afresh.
+	if v.licence&asROM == 0 {
+		if err := v.resize(w, path, length); !errors.Is(err, catalogue.ErrCannotExtend) {
+			return err
+		}
+	}
+	if err := w.Resize(path, 0); err != nil {
+		return err
+	}
+	return v.resize(w, path, length)
 }
 
 // Mkdir makes a directory.

@@ -157,7 +157,7 @@ func (s *Session) reserve(c *channel, length int64) error {
 			if err := st.allot(v, w, length, s.dialect.movesOpenFiles); err != nil || v.Sector(st.path) == was {
 				return err
 			}
-			return st.spill(w) // it has moved, and must not be left without its contents
+			return st.spill(v, w) // it has moved, and must not be left without its contents
 		})
 	}
 	generous := runs.RoundUp(length, s.dialect.growth)

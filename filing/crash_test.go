@@ -1,42 +1,29 @@
 package filing_test
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"math/rand/v2"
-	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 	"sync/atomic"
 	"syscall"
 	"testing"
-	"time"
 
 	"github.com/acornfs/acornfs/catalogue"
 	"github.com/acornfs/acornfs/filing"
+	"github.com/acornfs/acornfs/internal/host/hosttest"
 	"github.com/acornfs/acornfs/internal/outside"
+	"github.com/acornfs/acornfs/sector"
 	"github.com/acornfs/acornfs/testimages"
 )
 
 const journalSuffix = ".acornfs-journal"
 
 // onMachine copies an image onto a recording host, under its own name.
-func onMachine(t testing.TB, path string) *machine {
-	file, err := os.Open(path)
+func onMachine(t testing.TB, path string) *hosttest.Machine {
+	m, err := hosttest.Load(path)
 	must(t, err)
-	defer func() { must(t, file.Close()) }()
-	info, err := file.Stat()
-	must(t, err)
-	m := &machine{files: map[string]*contents{}, boot: "first"}
-	m.apply(event{kind: "create", name: path, at: time.Unix(1e9, 0)})
-	m.files[path].size = info.Size()
-	for off, chunk := int64(0), make([]byte, 4096); off < info.Size(); off += 4096 {
-		if n, _ := file.ReadAt(chunk, off); bytes.Count(chunk[:n], []byte{0}) < n {
-			m.files[path].write(chunk[:n], off)
-		}
-	}
 	return m
 }
 
@@ -96,19 +83,21 @@ func operations(v *filing.Volume, side *filing.Volume) []operation {
 // history is a run of the operations: what the disc meant, and how many events there had been, after each.
 type history struct {
 	path       string
-	start      *machine
+	start      *hosttest.Machine
 	operations []operation
-	events     []event
+	events     []hosttest.Event
 	meanings   []string
 	marks      []int
+	batches    bool
 }
 
 func recordHistory(t *testing.T, kind testimages.Kind) history {
 	h, sidePath := history{path: build(t, kind), marks: []int{0}}, build(t, testimages.Named("dfs.ssd"))
 	must(t, errors.Join(testimages.Fill(h.path, 6, 0, 1500), testimages.Fill(sidePath, 2, 0, 700)))
 	h.start = onMachine(t, h.path)
-	m := h.start.clone()
+	m := h.start.Clone()
 	v := open(t, h.path, filing.OnHost(m, false))
+	h.batches = kind.Format == "adfs-hd-new" || kind.Format == "adfs-hd-big"
 	h.operations = operations(v, open(t, sidePath, filing.Options{}))
 	for i := 0; ; i++ {
 		now, err := meaning(v.Disc())
@@ -117,9 +106,9 @@ func recordHistory(t *testing.T, kind testimages.Kind) history {
 			break
 		}
 		must(t, h.operations[i].do(v))
-		h.marks = append(h.marks, len(m.log))
+		h.marks = append(h.marks, len(m.Log))
 	}
-	h.events = m.log
+	h.events = m.Log
 	return h
 }
 
@@ -137,7 +126,7 @@ func (h history) allowed(events int, powerCut bool) []string {
 	return h.meanings[first : last+1]
 }
 
-func meaningOn(m *machine, path string, readOnly bool) (string, error) {
+func meaningOn(m *hosttest.Machine, path string, readOnly bool) (string, error) {
 	d, err := filing.Open(path, filing.OnHost(m, readOnly))
 	if err != nil {
 		return "", err
@@ -146,10 +135,28 @@ func meaningOn(m *machine, path string, readOnly bool) (string, error) {
 	return text, errors.Join(err, d.Close())
 }
 
+// lostItsLastRecords reports whether a crash fell in the one window that needs check --undo:
+// a power cut, on a disc whose journal is not synced for every transaction.
+func (h history) lostItsLastRecords(crashed *hosttest.Machine) bool {
+	if !h.batches || crashed.Boot == h.start.Boot {
+		return false
+	}
+	d, err := filing.Open(h.path, filing.OnHost(crashed, true))
+	return err == nil && strings.Contains(d.Notice(), "not applied")
+}
+
 // survives recovers a crashed machine, and then again after a crash at each step of that.
-func (h history) survives(crashed *machine, allowed []string, random *rand.Rand, points *atomic.Int64) error {
+func (h history) survives(crashed *hosttest.Machine, allowed []string, random *rand.Rand, points *atomic.Int64) error {
 	points.Add(1)
-	viewer, m := crashed.clone(), crashed.clone()
+	if h.lostItsLastRecords(crashed) {
+		crashed = crashed.Clone()
+		saved, err := sector.Undo(h.path, sector.Options{Host: crashed})
+		if err != nil {
+			return err
+		}
+		delete(crashed.Files, saved)
+	}
+	viewer, m := crashed.Clone(), crashed.Clone()
 	seen, err := meaningOn(viewer, h.path, true)
 	recovered, failed := meaningOn(m, h.path, false)
 	switch {
@@ -157,19 +164,19 @@ func (h history) survives(crashed *machine, allowed []string, random *rand.Rand,
 		return errors.Join(err, failed)
 	case !slices.Contains(allowed, recovered):
 		return fmt.Errorf("it recovers as\n%s", recovered)
-	case seen != recovered || len(viewer.log) > 0:
+	case seen != recovered || len(viewer.Log) > 0:
 		return errors.New("a read-only open shows something else, or writes")
-	case len(m.files) > 1:
+	case len(m.Files) > 1:
 		return errors.New("a journal is left")
 	}
-	for cut := range m.log {
+	for cut := range m.Log {
 		if random.IntN(12) >= outside.Effort() {
 			continue
 		}
 		points.Add(1)
-		again := crashed.killed(m.log[:cut+1], random)
-		if crashed.boot != h.start.boot && random.IntN(2) == 0 {
-			again = crashed.unplugged(m.log[:cut+1], random)
+		again := crashed.Killed(m.Log[:cut+1], random)
+		if crashed.Boot != h.start.Boot && random.IntN(2) == 0 {
+			again = crashed.Unplugged(m.Log[:cut+1], random)
 		}
 		if got, err := meaningOn(again, h.path, false); err != nil || got != recovered {
 			return errors.Join(err, fmt.Errorf("after a second crash at step %d of recovery it is\n%s", cut, got))
@@ -186,14 +193,14 @@ func TestCrashAtEveryWrite(t *testing.T) {
 		for cut := 1; cut <= len(h.events); cut++ {
 			events := h.events[:cut]
 			err := errors.Join(
-				h.survives(h.start.killed(events, nil), h.allowed(cut, false), random, &points),
-				h.survives(h.start.killed(events, random), h.allowed(cut-1, false), random, &points),
+				h.survives(h.start.Killed(events, nil), h.allowed(cut, false), random, &points),
+				h.survives(h.start.Killed(events, random), h.allowed(cut-1, false), random, &points),
 			)
 			for range outside.Effort() {
-				err = errors.Join(err, h.survives(h.start.unplugged(events, random), h.allowed(cut, true), random, &points))
+				err = errors.Join(err, h.survives(h.start.Unplugged(events, random), h.allowed(cut, true), random, &points))
 			}
 			if during := slices.IndexFunc(h.marks, func(mark int) bool { return mark >= cut }); err != nil {
-				t.Fatalf("a crash after event %d (%s), in %q: %v", cut, events[cut-1].kind, h.operations[during-1].name, err)
+				t.Fatalf("a crash after event %d (%s), in %q: %v", cut, events[cut-1].Kind, h.operations[during-1].name, err)
 			}
 		}
 	})
@@ -203,8 +210,8 @@ func TestWithoutTheJournalCrashesDoHarm(t *testing.T) {
 	eachKind(t, func(t *testing.T, kind testimages.Kind) {
 		h, random := recordHistory(t, kind), rand.New(rand.NewPCG(1, 2))
 		for cut := range h.events {
-			crashed := h.start.unplugged(h.events[:cut], random)
-			if delete(crashed.files, h.path+journalSuffix); h.survives(crashed, h.allowed(cut, true), random, new(atomic.Int64)) != nil {
+			crashed := h.start.Unplugged(h.events[:cut], random)
+			if delete(crashed.Files, h.path+journalSuffix); h.survives(crashed, h.allowed(cut, true), random, new(atomic.Int64)) != nil {
 				return
 			}
 		}
@@ -217,19 +224,19 @@ func TestCrashDuringRepair(t *testing.T) {
 		t.Run(fault.name, func(t *testing.T) {
 			path, random := fault.build(t), rand.New(rand.NewPCG(1, 2))
 			start := onMachine(t, path)
-			m := start.clone()
+			m := start.Clone()
 			v := open(t, path, filing.OnHost(m, false))
 			_, err := v.Repair()
 			must(t, errors.Join(err, v.Disc().Sync()))
-			whole := func(m *machine) string {
+			whole := func(m *hosttest.Machine) string {
 				var image strings.Builder
 				_, err := open(t, path, filing.OnHost(m, false)).Disc().WriteTo(&image)
 				must(t, err)
 				return image.String()
 			}
-			before, after := whole(start.clone()), whole(m.clone())
-			for cut := range m.log {
-				for _, crashed := range []*machine{start.killed(m.log[:cut], random), start.unplugged(m.log[:cut], random)} {
+			before, after := whole(start.Clone()), whole(m.Clone())
+			for cut := range m.Log {
+				for _, crashed := range []*hosttest.Machine{start.Killed(m.Log[:cut], random), start.Unplugged(m.Log[:cut], random)} {
 					if got := whole(crashed); got != before && got != after || before == after {
 						t.Fatalf("after event %d it is neither as it was nor repaired", cut)
 					}
@@ -239,92 +246,95 @@ func TestCrashDuringRepair(t *testing.T) {
 	}
 }
 
+// A card that is pulled goes to a machine that reads no journal.
+func TestANewFilesDataGoesBeforeItsEntry(t *testing.T) {
+	eachKind(t, func(t *testing.T, kind testimages.Kind) {
+		h := recordHistory(t, kind)
+		for cut := range h.marks[1] + 1 {
+			v := open(t, h.path, filing.OnHost(h.start.Killed(h.events[:cut], nil).Alone(h.path), true))
+			if _, missing := v.Stat(testimages.Path(v, "New")); missing == nil || cut == h.marks[1] {
+				wantFile(t, v, testimages.Path(v, "New"), testimages.Data(1, 3000))
+			}
+		}
+	})
+}
+
+// failing runs the operations until one fails, with a failure that starts at an event. It returns how many succeeded.
+func (h history) failing(t *testing.T, at int, start func(*hosttest.Machine) error) (*hosttest.Machine, *filing.Disc, int) {
+	m, events := h.start.Clone(), 0
+	m.Before = func(hosttest.Event) error {
+		events++
+		if events <= at {
+			return nil
+		}
+		return start(m)
+	}
+	v := open(t, h.path, filing.OnHost(m, false))
+	for done, operation := range h.operations {
+		if operation.do(v) != nil {
+			return m, v.Disc(), done
+		}
+	}
+	return m, v.Disc(), len(h.operations)
+}
+
+var failingKinds = []string{"dfs.dsd", "beeb.mmb", "l.adl", "f-plus.adf", "big.hdf", "hadfs.dsd"}
+
+// The image file is judged alone: an emulator would not recover it.
 func TestAFailingHostLeavesTheOldState(t *testing.T) {
-	for _, file := range []string{"dfs.dsd", "l.adl", "f-plus.adf", "big.hdf", "hadfs.dsd"} {
+	failures := map[string]func(*hosttest.Machine) error{
+		"EIO": func(m *hosttest.Machine) error {
+			m.Before = nil
+			return syscall.EIO
+		},
+		"ENOSPC": func(m *hosttest.Machine) error {
+			m.Full = true
+			return nil
+		},
+	}
+	for _, file := range failingKinds {
 		t.Run(file, func(t *testing.T) {
 			t.Parallel()
-			h := recordHistory(t, testimages.Named(file))
+			h, failed := recordHistory(t, testimages.Named(file)), 0
 			for at := range h.events {
-				for failures, failure := range map[int]error{1: syscall.EIO, 1 << 30: syscall.ENOSPC} {
-					m := h.start.clone()
-					m.failAt, m.failures, m.failure = at, failures, failure
-					v := open(t, h.path, filing.OnHost(m, false))
-					var err error
-					step := -1
-					for err == nil && step+1 < len(h.operations) {
-						step++
-						err = h.operations[step].do(v)
+				for name, failure := range failures {
+					m, d, done := h.failing(t, at, failure)
+					shown, err := meaning(d)
+					alone, unsound := meaningOn(m.Alone(h.path), h.path, true)
+					if err != nil || unsound != nil || shown != h.meanings[done] || alone != shown {
+						t.Fatalf("%s from event %d: it shows\n%s(%v) and holds\n%s(%v)", name, at, shown, err, alone, unsound)
 					}
-					wantError(t, err, failure)
-					shown, err := meaning(v.Disc())
-					_ = v.Disc().Close()
-					m.failures = 0
-					stored, failed := meaningOn(m, h.path, false)
-					if err != nil || failed != nil || shown != h.meanings[step] || stored != shown {
-						t.Fatalf("%v at event %d of %q: it shows\n%s(%v) and holds\n%s(%v)", failure, at, h.operations[step].name, shown, err, stored, failed)
+					if done < len(h.operations) {
+						failed++
 					}
 				}
+			}
+			if failed < len(h.events) {
+				t.Fatalf("only %d runs failed", failed)
 			}
 		})
 	}
 }
 
-func TestAJournalIsNeverAppliedToAnotherImage(t *testing.T) {
-	eachKind(t, func(t *testing.T, kind testimages.Kind) {
-		h, tried := recordHistory(t, kind), 0
-		for cut := 3; cut < len(h.events); cut += 7 {
-			for _, boot := range []string{"first", "second"} {
-				m := h.start.killed(h.events[:cut], nil)
-				journal := m.files[h.path+journalSuffix]
-				if journal == nil {
-					continue
-				}
-				// Some time later, the user puts back a copy and an emulator saves to it.
-				m.files = h.start.clone().files
-				m.boot, m.now = boot, m.now.Add(time.Hour)
-				v := open(t, h.path, filing.OnHost(m, false))
-				must(t, errors.Join(put(v, testimages.Path(v, "Other"), []byte("emulator")), v.Remove(testimages.Path(v, "F00001"))))
-				want, err := meaning(v.Disc())
-				must(t, errors.Join(err, v.Disc().Close()))
-				m.files[h.path+journalSuffix], m.log = journal, nil
-				got, err := meaningOn(m, h.path, false)
-				if tried++; err != nil || got != want || slices.ContainsFunc(m.log, func(e event) bool { return e.kind == "write" && e.name == h.path }) {
-					t.Fatalf("a journal of %d events was applied (%v)", cut, err)
-				}
+// A host that refuses every write will not let us undo one, so here the journal is needed.
+func TestADeadHostLeavesWorkForRecovery(t *testing.T) {
+	for _, file := range []string{"dfs.dsd", "big.hdf"} {
+		h, torn := recordHistory(t, testimages.Named(file)), 0
+		for at := range h.events {
+			m, d, done := h.failing(t, at, func(*hosttest.Machine) error { return syscall.EIO })
+			shown, err := meaning(d)
+			if d.Unrecovered() {
+				torn++
+				wantError(t, d.Close(), syscall.EIO)
+			}
+			m.Before = nil
+			recovered, failed := meaningOn(m, h.path, false)
+			if err != nil || failed != nil || shown != h.meanings[done] || recovered != shown {
+				t.Fatalf("%s from event %d: it shows\n%s(%v) and recovers as\n%s(%v)", file, at, shown, err, recovered, failed)
 			}
 		}
-		if tried == 0 {
-			t.Fatal("no crash left a journal")
+		if torn == 0 {
+			t.Fatal("every failure was undone")
 		}
-	})
-}
-
-func TestAJournalIsNeverAppliedToAnOlderBackup(t *testing.T) {
-	h := recordHistory(t, testimages.Named("new.hdf"))
-	for cut := range h.events {
-		m := h.start.killed(h.events[:cut], nil)
-		m.files[h.path], m.boot = h.start.files[h.path].clone(), "second"
-		if got, err := meaningOn(m, h.path, false); err != nil || got != h.meanings[0] {
-			t.Fatalf("a journal of %d events was applied (%v)", cut, err)
-		}
-	}
-}
-
-// The files here were left by a crash in the middle of saving over F00001. They must never be made again.
-func TestAVersion1JournalIsStillRecovered(t *testing.T) {
-	folder := t.TempDir()
-	must(t, os.CopyFS(folder, os.DirFS("testdata/journal-1")))
-	path := filepath.Join(folder, "crashed.ssd")
-	crashed := readFile(t, path)
-	v := open(t, path, filing.Options{})
-	if wantThreeFiles(t, v); bytes.Equal(crashed, readFile(t, path)) {
-		t.Fatal("nothing was undone")
-	}
-	must(t, v.Disc().Close())
-
-	later := readFile(t, "testdata/journal-1/crashed.ssd"+journalSuffix)
-	must(t, os.WriteFile(path+journalSuffix, set(8, 2)(later), 0o666))
-	if _, err := filing.Open(path, filing.Options{}); err == nil || !strings.Contains(err.Error(), "version 2") {
-		t.Fatalf("a later version gives %v", err)
 	}
 }

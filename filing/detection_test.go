@@ -1,12 +1,15 @@
 package filing_test
 
 import (
+	"bytes"
 	"errors"
+	"fmt"
 	"os"
 	"testing"
 
 	"github.com/acornfs/acornfs/catalogue"
 	"github.com/acornfs/acornfs/filing"
+	"github.com/acornfs/acornfs/internal/host/hosttest"
 	"github.com/acornfs/acornfs/testimages"
 )
 
@@ -87,7 +90,73 @@ func TestASmallMMBCanBeEmptied(t *testing.T) {
 
 func TestTwinsNeverChangePlaces(t *testing.T) {
 	v := open(t, oddDisc{file: "dfs.ssd", edit: set(0x08, []byte("F00001")...)}.build(t), filing.Options{})
-	must(t, v.Remove(catalogue.NewPath("$.F00000")))
-	wantError(t, put(v, catalogue.NewPath("$.F00001"), []byte("fits lower down")), catalogue.ErrUnsupported)
+	twin := catalogue.Path{{Text: "$.F00001", Twin: 1}}
+	wantError(t, put(v, twin, testimages.Data(9, 2000)), catalogue.ErrUnsupported) // it would have to move above the other
+	wantFile(t, v, twin, testimages.Data(1, 600))
 	wantFile(t, v, catalogue.NewPath("$.F00001"), testimages.Data(2, 600))
+}
+
+// A file can put another format's signature just where that format has it.
+func TestNoFileCanMakeADiscReadDifferently(t *testing.T) {
+	const label = 70 * 256
+	hadfs := readFile(t, build(t, testimages.Named("hadfs.ssd")))[label:][:1024]
+	for _, file := range []string{"scsi.dat", "ide.img", "arthur.hdf", "new.hdf", "big.hdf", "beeb.mmb", "dfs.ssd"} {
+		path, v := blank(t, file)
+		format, refused := v.Info().Format, 0
+		// Sooner or later the file covers that sector, in each of the four alignments.
+		for i := range 4 {
+			data := bytes.Repeat(hadfs, 200)[256*i:][:190_000]
+			for n := 0; n < 30 && refused <= i; n++ {
+				err := put(v, testimages.Path(v, fmt.Sprint("F", n)), data)
+				if errors.Is(err, catalogue.ErrUnsupported) {
+					refused++
+				} else if err != nil {
+					break
+				}
+			}
+			v = reopen(t, v, path)
+			if v.Info().Format != format {
+				t.Fatalf("%s has become %s", file, v.Info().Format)
+			}
+			empty(t, v, nil)
+		}
+		if refused == 0 && file == "scsi.dat" {
+			t.Fatal("no file came to look like HADFS")
+		}
+	}
+}
+
+func TestTheDiscIDChangesAtTheFirstWrite(t *testing.T) {
+	eachKind(t, func(t *testing.T, kind testimages.Kind) {
+		path := build(t, kind)
+		v := open(t, path, filing.Options{})
+		if v.Traits().Family != catalogue.ADFS {
+			t.Skip("only ADFS has an id that a machine trusts")
+		}
+		for _, change := range []func() error{
+			func() error { return put(v, catalogue.NewPath("File"), []byte("data")) },
+			func() error { return v.Rename(catalogue.NewPath("File"), catalogue.NewPath("Other")) },
+			func() error { return v.SetTitle(nil, "Title") },
+		} {
+			before := v.Info().ID
+			must(t, v.Compact(nil)) // which has nothing to do
+			idle := v.Info().ID
+			must(t, change())
+			first := v.Info().ID
+			must(t, v.SetBoot(1))
+			v = reopen(t, v, path)
+			if idle != before || first == before || first == 0 || v.Info().ID != first {
+				t.Fatalf("the id was %04X, and then %04X, %04X and %04X", before, idle, first, v.Info().ID)
+			}
+		}
+		wantSound(t, v)
+
+		images := [2]*hosttest.Machine{onMachine(t, path), onMachine(t, path)}
+		for _, m := range images {
+			must(t, open(t, path, filing.OnHost(m, false)).SetBoot(2))
+		}
+		if !bytes.Equal(images[0].Files[path].Bytes(), images[1].Files[path].Bytes()) {
+			t.Fatal("with the clock stopped, the same change gives different images")
+		}
+	})
 }

@@ -22,7 +22,8 @@ import (
 var (
 	// ErrReadOnly is wrapped by every reason that a volume cannot be written.
 	ErrReadOnly = sector.ErrReadOnly
-	// ErrChanged fails a write that was prepared before another program changed the image.
+	// ErrChanged fails the use of a file that another program has changed since it was
+	// opened, and an Update during which another program changed what it relied on.
 	ErrChanged = sector.ErrChanged
 )
 
@@ -33,6 +34,8 @@ type Options struct {
 	Member   string // which file of a zip archive, if it holds several images
 	// Clock dates new objects. If it is set, nothing written depends on chance either.
 	Clock func() time.Time
+	// Warn, if it is set, is told what the user should know though nothing has failed. It must not use the disc.
+	Warn func(warning string)
 
 	host host.System // a failing machine, in tests
 }
@@ -44,13 +47,14 @@ type Disc struct {
 }
 
 type image struct {
-	mu      sync.Mutex
-	file    *sector.Image
-	options Options
-	mmb     *disc.MMB
-	parts   []*part
-	tx      *transaction
-	news    bool // another program has changed the image since Refresh last said so
+	mu       sync.Mutex
+	file     *sector.Image
+	options  Options
+	contents disc.Contents
+	mmb      *disc.MMB
+	parts    []*part
+	tx       *transaction
+	news     bool // another program has changed the image since Refresh last said so
 }
 
 // Drive names one of the volumes of a disc.
@@ -74,6 +78,7 @@ func Open(path string, options Options) (*Disc, error) {
 	if err := d.detect(); err != nil {
 		return nil, errors.Join(err, file.Close())
 	}
+	d.warnOfLayout()
 	return d, nil
 }
 
@@ -131,6 +136,21 @@ func (o *Options) now() time.Time {
 	return time.Now()
 }
 
+func (o *Options) warn(warning string) {
+	if o.Warn != nil {
+		o.Warn(warning)
+	}
+}
+
+// idStep is how far to move a disc's id. Chance keeps copies of one disc apart, once each has been changed.
+func (o *Options) idStep() uint16 {
+	const reproducible = 7919 // a prime, so every id comes round before any comes again
+	if o.Clock != nil {
+		return reproducible
+	}
+	return uint16(1 + rand.N(0xFFFE))
+}
+
 func (d *Disc) lock() (unlock func()) {
 	if d.held {
 		return func() {}
@@ -150,6 +170,7 @@ func (im *image) detect() error {
 	if err != nil {
 		return err // the parts stay listed, in case the next change brings them back
 	}
+	im.contents = contents
 	im.mmb, im.parts = contents.MMB, make([]*part, len(contents.Parts))
 	for i, found := range contents.Parts {
 		drive := Drive{found.Drive, found.Letter, found.Label, found.Locked}
@@ -239,37 +260,16 @@ func (d *Disc) WriteTo(w io.Writer) (int64, error) {
 	return io.Copy(w, io.NewSectionReader(d.file.View(sector.Layout{}, d.file.Len()), 0, d.file.Len()))
 }
 
-// Notice says what Open did about a crash, if there was one.
-func (d *Disc) Notice() string { return d.file.Notice() }
+// Notice says what Open did about a crash, if there was one, and whether the host cannot lock the image.
+func (d *Disc) Notice() string {
+	defer d.lock()()
+	return d.file.Notice()
+}
 
 // Modified is when the image file was last written.
 func (d *Disc) Modified() time.Time {
 	defer d.lock()()
 	return d.file.Modified()
-}
-
-// Refresh reports whether another program has changed the image since the last
-// call, in which case all that was read from it before is stale.
-func (d *Disc) Refresh() (changed bool, err error) {
-	defer d.lock()()
-	err = d.refresh()
-	changed, d.news = d.news, false
-	return changed, err
-}
-
-func (im *image) refresh() error {
-	changed, err := im.file.Refresh()
-	if !changed {
-		return err
-	}
-	im.news = true
-	err = errors.Join(err, im.detect())
-	for _, p := range im.parts {
-		for _, s := range p.open {
-			s.overtaken()
-		}
-	}
-	return err
 }
 
 // Sync makes every finished change survive a power cut.

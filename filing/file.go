@@ -42,6 +42,10 @@ func (v *Volume) stage(path catalogue.Path) (*stage, error) {
 	s := &stage{part: v.part, onDisc: true, length: e.Length, base: e.Length}
 	s.name(append(catalogue.Path{}, path...))
 	s.entry = e
+	if err := s.remember(); err != nil {
+		s.name(nil)
+		return nil, err
+	}
 	return s, nil
 }
 
@@ -51,8 +55,16 @@ func (v *Volume) Open(path catalogue.Path) (*File, error) { return v.openFile(pa
 // Edit opens a file for reading and writing, as OPENUP does.
 func (v *Volume) Edit(path catalogue.Path) (*File, error) { return v.openFile(path, true) }
 
-func (v *Volume) openFile(path catalogue.Path, writable bool) (*File, error) {
+func (v *Volume) openFile(path catalogue.Path, writable bool) (f *File, err error) {
 	defer v.disc.lock()()
+	err = v.disc.retrying(func() error {
+		f, err = v.tryOpen(path, writable)
+		return err
+	})
+	return f, err
+}
+
+func (v *Volume) tryOpen(path catalogue.Path, writable bool) (*File, error) {
 	e, err := v.stat(path)
 	if err == nil && e.Dir {
 		err = catalogue.ErrIsDirectory
@@ -136,15 +148,13 @@ func (f *File) Link(path catalogue.Path, licence Licence) error {
 	if s.path != nil {
 		return fmt.Errorf("%w: the file has a name", catalogue.ErrExists)
 	}
-	err := v.change(func() error { return cmp.Or(s.failed, v.checkTarget(path, false)) }, func(w catalogue.Writer) error {
-		if _, err := v.stat(path); err == nil {
-			if err := v.remove(w, path); err != nil {
-				return err
-			}
+	err := v.change(func() error { return cmp.Or(s.err(), v.checkTarget(path, false)) }, func(w catalogue.Writer) error {
+		if err := v.saveEntry(w, path, s.entry.Meta, s.entry.Length); err != nil {
+			return err
 		}
 		s.path = append(catalogue.Path{}, path...)
 		v.afterwards(func() { s.name(s.path) })
-		return s.store(v, w)
+		return s.fill(v, w)
 	})
 	if err != nil {
 		s.path = nil
@@ -164,11 +174,21 @@ func (f *File) SetMeta(meta catalogue.Meta) error {
 	if f.s.path != nil {
 		return f.v.setMeta(f.s.path, meta)
 	}
+	if f.s.overtaken {
+		return errFileChanged
+	}
 	meta, err := f.v.driver.Traits().Fit(meta)
 	if err == nil {
 		f.s.entry.Meta = meta
 	}
 	return err
+}
+
+// Overtaken reports whether another program has changed or deleted the file since it
+// was opened. It then gives ErrChanged, and never the bytes of another file.
+func (f *File) Overtaken() bool {
+	defer f.v.disc.lock()()
+	return f.s.overtaken
 }
 
 // KeepDate stops writes from dating the file, for as long as it stays open.
@@ -178,12 +198,16 @@ func (f *File) KeepDate() {
 }
 
 // ReadAt implements io.ReaderAt.
-func (f *File) ReadAt(p []byte, off int64) (int, error) {
+func (f *File) ReadAt(p []byte, off int64) (n int, err error) {
 	defer f.v.disc.lock()()
 	if f.closed || off < 0 {
 		return 0, fs.ErrInvalid
 	}
-	return f.s.ReadAt(p, off)
+	err = f.v.disc.retrying(func() error {
+		n, err = f.s.ReadAt(p, off)
+		return err
+	})
+	return n, err
 }
 
 // WriteAt implements io.WriterAt. A gap that it leaves reads as zeros.
@@ -211,13 +235,17 @@ func (f *File) Truncate(length int64) error {
 // prepare readies the file for a change. It tells a writer early when there
 // can be no room, since many programs ignore an error from close.
 func (f *File) prepare(off, n int64) error {
-	s, driver := f.s, f.v.driver
+	s := f.s
 	switch {
 	case f.closed || !f.writable || off < 0 || off+n < 0:
 		return fs.ErrInvalid
-	case s.failed != nil:
-		return s.failed
+	case s.err() != nil:
+		return s.fail(s.err())
 	}
+	if err := f.v.disc.retrying(s.beginChange); err != nil {
+		return s.fail(err)
+	}
+	driver := f.v.driver
 	if end := off + n; end > s.entry.Length {
 		info := driver.Info()
 		room := info.Free + info.Slack + runs.RoundUp(s.length, info.SectorSize)
@@ -252,9 +280,24 @@ func (f *File) commit() error {
 	if s.failed != nil || s.path == nil || !s.pending() {
 		return s.failed
 	}
-	s.lastChance = f.v.disc.tx == nil
-	err := f.v.change(func() error { return s.failed }, func(w catalogue.Writer) error { return s.store(f.v, w) })
-	if s.lastChance = false; err != nil {
+	alone := f.v.disc.tx == nil
+	allowed := func() error {
+		if s.failed != nil {
+			return s.failed
+		}
+		return s.checkOriginal()
+	}
+	err := f.v.change(allowed, func(w catalogue.Writer) error {
+		if alone {
+			s.lastChance = f.v.disc.tx
+		}
+		return s.store(f.v, w)
+	})
+	s.lastChance = nil
+	if errors.Is(err, errFileChanged) && !s.overtaken {
+		s.overtake()
+	}
+	if err != nil {
 		return s.fail(err)
 	}
 	return nil
@@ -263,6 +306,9 @@ func (f *File) commit() error {
 // Discard drops what is staged. A new file will not be stored at all.
 func (f *File) Discard() {
 	defer f.v.disc.lock()()
+	if f.s.overtaken {
+		return
+	}
 	if f.s.reset(); !f.s.onDisc {
 		f.s.name(nil)
 	}

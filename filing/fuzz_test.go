@@ -3,17 +3,17 @@ package filing_test
 import (
 	"bytes"
 	"errors"
-	"maps"
 	"slices"
 	"testing"
 
 	"github.com/acornfs/acornfs/catalogue"
 	"github.com/acornfs/acornfs/filing"
+	"github.com/acornfs/acornfs/internal/host/hosttest"
 	"github.com/acornfs/acornfs/testimages"
 )
 
 // populated is a disc with a few files and directories, on a recording host.
-func populated(f *testing.F, file string) (string, *machine) {
+func populated(f *testing.F, file string) (string, *hosttest.Machine) {
 	path := build(f, testimages.Named(file))
 	must(f, testimages.Fill(path, 3, 0, 600))
 	if open(f, path, filing.Options{ReadOnly: true}).Traits().Family != catalogue.DFS {
@@ -37,7 +37,7 @@ func snapshot(v *filing.Volume) (files []string, err error) {
 }
 
 // tryWriting holds a disc to its word: if it agrees to be written, nothing on it may be harmed.
-func tryWriting(t *testing.T, m *machine, path string) {
+func tryWriting(t *testing.T, m *hosttest.Machine, path string) {
 	d, err := filing.Open(path, filing.OnHost(m, false))
 	if err != nil {
 		return
@@ -67,18 +67,18 @@ func tryWriting(t *testing.T, m *machine, path string) {
 
 // fuzzDriver edits the pages of a sound disc that are not blank, four bytes to an edit. A repair then puts the checksums right.
 func fuzzDriver(f *testing.F, files ...string) {
-	paths, machines := make([]string, len(files)), make([]*machine, len(files))
+	paths, machines := make([]string, len(files)), make([]*hosttest.Machine, len(files))
 	for i, file := range files {
 		paths[i], machines[i] = populated(f, file)
 		f.Add(uint8(i), []byte{0, 1, 5, 0xFF})
 		f.Add(uint8(i), []byte{1, 0, 30, 3, 2, 0, 27, 9})
 	}
 	f.Fuzz(func(t *testing.T, which uint8, edits []byte) {
-		path, m := paths[int(which)%len(files)], machines[int(which)%len(files)].clone()
-		image := m.files[path]
-		pages := slices.DeleteFunc(slices.Sorted(maps.Keys(image.pages)), func(page int64) bool { return *image.pages[page] == [pageSize]byte{} })
+		path, m := paths[int(which)%len(files)], machines[int(which)%len(files)].Clone()
+		pages := m.Files[path].Pages()
 		for ; len(edits) >= 4; edits = edits[4:] {
-			image.write(edits[3:4], pages[int(edits[0])%len(pages)]*pageSize+int64(edits[1]&1)<<8+int64(edits[2]))
+			at := pages[int(edits[0])%len(pages)] + int64(edits[1]&1)<<8 + int64(edits[2])
+			m.Replay(path, []hosttest.Event{{Kind: hosttest.Write, Name: path, Offset: at, Data: edits[3:4]}})
 		}
 		tryWriting(t, m, path)
 	})
@@ -99,13 +99,11 @@ func FuzzDetection(f *testing.F) {
 	f.Add([]byte("PK\x03\x04"))
 	f.Add([]byte("\x1F\x8B\x08"))
 	f.Fuzz(func(t *testing.T, image []byte) {
-		m := &machine{files: map[string]*contents{}}
-		m.apply(event{kind: "create", name: "x"})
-		m.apply(event{kind: "write", name: "x", data: image})
+		m := hosttest.New("x", image)
 		if d, err := filing.Open("x", filing.OnHost(m, false)); err == nil {
 			explore(d)
 		}
-		if len(m.log) > 0 {
+		if len(m.Log) > 0 {
 			t.Fatal("reading wrote to the image")
 		}
 	})
@@ -119,17 +117,15 @@ func FuzzJournal(f *testing.F) {
 	must(f, errors.Join(err, put(v, catalogue.NewPath("$.F00001"), []byte("changed"))))
 	after, err := meaning(v.Disc())
 	must(f, err)
-	journal := make([]byte, m.files[path+journalSuffix].size)
-	_, _ = (&machineFile{m: m, name: path + journalSuffix}).ReadAt(journal, 0)
+	journal := m.Files[path+journalSuffix].Bytes()
 	f.Add(journal, true)
 	f.Add(journal[:len(journal)-20], false)
-	start := m.clone()
+	start := m.Clone()
 	f.Fuzz(func(t *testing.T, journal []byte, restarted bool) {
-		m := start.clone()
-		m.apply(event{kind: "create", name: path + journalSuffix, at: m.now})
-		m.apply(event{kind: "write", name: path + journalSuffix, data: journal, at: m.now})
+		m := start.Clone()
+		m.Put(path+journalSuffix, journal)
 		if restarted {
-			m.boot = "second"
+			m.Boot = "second"
 		}
 		if got, err := meaningOn(m, path, false); err == nil && got != before && got != after {
 			t.Fatalf("the disc became\n%s", got)
@@ -191,7 +187,7 @@ func FuzzCalls(f *testing.F) {
 	f.Add([]byte("SAVE A 1900+300\nCDIR D\nRENAME A D.B\nDIR D\nCOPY * ^\nACCESS * L\nWIPE *\nSPOOL S\nEX\nCOMPACT\nMAP\nDUMP B"))
 	f.Add([]byte("\x01\x80\x00NEW\r\n\x02\x01\x11\x00\x70\n\x03\x02\x00\x39\x00\x30\x00\x00\x00\x03\n\x04\x07\x00\x0A\x07\nEXEC F00001\nCOUNT\nCLOSE"))
 	files := []string{"dfs.dsd", "s.ads", "e-plus.adf", "hadfs.ssd"}
-	paths, machines := make([]string, len(files)), make([]*machine, len(files))
+	paths, machines := make([]string, len(files)), make([]*hosttest.Machine, len(files))
 	for i, file := range files {
 		paths[i], machines[i] = populated(f, file)
 	}
@@ -199,7 +195,7 @@ func FuzzCalls(f *testing.F) {
 	swis := []filing.SWI{"OS_File", "OS_Find", "OS_Args", "OS_GBPB", "OS_FSControl", "FSEntry_File", "OS_BPut", "OS_BGet"}
 	f.Fuzz(func(t *testing.T, script []byte) {
 		for i, path := range paths {
-			v, ram := open(t, path, filing.OnHost(machines[i].clone(), false)), new(memory)
+			v, ram := open(t, path, filing.OnHost(machines[i].Clone(), false)), new(memory)
 			s := filing.NewSession(v, ram)
 			for line := range bytes.SplitSeq(script, []byte("\n")) {
 				switch copy(ram[0x700:], string(line)+"\r"); {

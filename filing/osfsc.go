@@ -180,7 +180,7 @@ func (s *Session) rawSectors(at catalogue.Address) {
 // writeSectors goes beneath the catalogue, so the volume is read and checked afresh.
 func (v *Volume) writeSectors(start int64, data []byte) error {
 	return v.change(nil, func(w catalogue.Writer) error {
-		v.afterwards(func() { v.lose(w.Reload()) })
+		v.afterwards(v.reload)
 		_, err := w.Sectors().WriteAt(data, start)
 		return err
 	})

@@ -101,6 +101,9 @@ func (s *Session) enter(handle uint8, call func() error) (Outcome, error) {
 	s.disc.mu.Lock()
 	defer s.disc.mu.Unlock()
 	s.outcome, s.fault = Outcome{}, nil
+	if handle == 0 {
+		_ = s.disc.refresh() // a volume that cannot be read again says so when it is used
+	}
 	err := call()
 	if s.fault != nil {
 		return s.outcome, s.fault

@@ -28,7 +28,10 @@ type stage struct {
 	changed  bool
 	failed   error // why what was staged has been dropped
 
-	lastChance     bool // if the commit under way fails, what is staged will be dropped
+	original  original
+	overtaken bool // another program has changed or deleted the original
+
+	lastChance     *transaction // the commit under way, if its failure will drop what is staged
 	keepDate       bool
 	users, writers int
 
@@ -127,19 +130,20 @@ func (s *stage) reset() {
 	s.length, s.base = s.entry.Length, s.entry.Length
 }
 
-func (s *stage) fail(why error) error {
-	s.failed = why
-	s.reset()
-	return why
+// err is why the file can no longer be written.
+func (s *stage) err() error {
+	if s.overtaken {
+		return errFileChanged
+	}
+	return s.failed
 }
 
-// overtaken deals with another program's change to the image.
-func (s *stage) overtaken() {
-	if s.pending() {
-		_ = s.fail(ErrChanged)
-	} else {
+func (s *stage) fail(why error) error {
+	s.failed = why
+	if !s.overtaken {
 		s.reset()
 	}
+	return why
 }
 
 func (s *stage) stored() (catalogue.Data, error) {
@@ -158,6 +162,9 @@ func (s *stage) stored() (catalogue.Data, error) {
 
 // ReadAt implements io.ReaderAt.
 func (s *stage) ReadAt(p []byte, off int64) (n int, err error) {
+	if s.overtaken {
+		return 0, errFileChanged
+	}
 	want := runs.Run{Start: off, Len: min(int64(len(p)), s.entry.Length-off)}
 	for piece, dirty := range s.dirty.Split(want) {
 		read := s.readClean
@@ -240,22 +247,30 @@ func (s *stage) store(v *Volume, w catalogue.Writer) (err error) {
 	} else {
 		err = v.add(w, s.path, s.entry.Meta, false)
 	}
-	if err == nil {
-		err = s.allot(v, w, max(s.entry.Length, s.reserved), true)
+	if err != nil {
+		return err
 	}
-	if err == nil {
-		err = s.spill(w)
+	if err := s.allot(v, w, max(s.entry.Length, s.reserved), true); err != nil {
+		return err
 	}
+	return s.fill(v, w)
+}
+
+// fill writes the contents of a file that has its entry and its room.
+func (s *stage) fill(v *Volume, w catalogue.Writer) error {
 	v.afterwards(func() {
-		_ = s.spool.Close()
-		s.onDisc, s.changed, s.dirty, s.base, s.length = true, false, nil, s.entry.Length, max(s.entry.Length, s.reserved)
+		_ = s.spool.Close() // all that it held is on the disc
+		s.onDisc, s.changed = true, false
+		s.dirty, s.base = nil, s.entry.Length
+		s.length = max(s.entry.Length, s.reserved)
 	})
-	return err
+	return s.spill(v, w)
 }
 
 // spill writes every byte that the disc lacks. It works from the end, so that a
 // spool that is done with can shrink as the image grows, and the host never holds a large file twice.
-func (s *stage) spill(w catalogue.Writer) error {
+func (s *stage) spill(v *Volume, w catalogue.Writer) error {
+	v.afterwards(func() { s.original.digested = false })
 	target, err := w.Open(s.path)
 	if err != nil {
 		return err
@@ -269,9 +284,11 @@ func (s *stage) spill(w catalogue.Writer) error {
 			if err := host.Copy(target, start, s, start, end-start); err != nil {
 				return err
 			}
-			if end = start; s.lastChance && start%stride == 0 {
+			if s.lastChance != nil && start%stride == 0 && start > 0 {
+				s.lastChance.once = true
 				s.spool.Trim(start)
 			}
+			end = start
 		}
 	}
 	return nil

@@ -1,28 +1,41 @@
 package filing
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
 
 	"github.com/acornfs/acornfs/catalogue"
 	"github.com/acornfs/acornfs/internal/disc"
+	"github.com/acornfs/acornfs/internal/driver"
 )
 
 type transaction struct {
 	parts   []*part
 	asROM   bool     // a full map is an error, not a reason to compact
+	once    bool     // it cannot be run again
 	spoiled error    // an operation failed part of the way through
 	after   []func() // what to do once it has succeeded
 }
 
 // Update makes all the changes that change makes, or none. It must work through
 // the Disc that it is given, and not keep it. If any change fails, so does Update.
+//
+// change is called once at most. After ErrChanged, Update may be called again.
 func (d *Disc) Update(change func(*Disc) error) error {
 	defer d.lock()()
-	return d.transact(func() error { return change(&Disc{d.image, true}) })
+	if err := d.refresh(); err != nil {
+		return err
+	}
+	return d.transact(func() error {
+		d.tx.once = true
+		return change(&Disc{d.image, true})
+	})
 }
 
+// transact runs change in a transaction, or within the one that is under way. If
+// another program has changed the image, it runs again on the disc as it now is.
 func (im *image) transact(change func() error) error {
 	if im.tx != nil {
 		err := change()
@@ -31,23 +44,26 @@ func (im *image) transact(change func() error) error {
 		}
 		return err
 	}
-	if err := im.refresh(); err != nil {
+	var final error
+	err := im.retrying(func() error {
+		tx := &transaction{}
+		err := im.attempt(tx, change)
+		if tx.once {
+			final, err = err, nil
+		}
 		return err
-	}
-	tx := &transaction{}
+	})
+	return cmp.Or(final, err)
+}
+
+func (im *image) attempt(tx *transaction, change func() error) error {
 	im.tx = tx
 	defer func() { im.tx = nil }()
 	err := im.file.Update(func() error {
 		if err := change(); err != nil {
 			return err
 		}
-		if tx.spoiled != nil {
-			return tx.spoiled
-		}
-		if err := tx.flush(); err != nil || len(tx.parts) == 0 {
-			return err
-		}
-		return im.checkStillRecognised()
+		return im.finish(tx)
 	})
 	if err != nil {
 		for _, p := range tx.parts {
@@ -59,7 +75,46 @@ func (im *image) transact(change func() error) error {
 	for _, then := range tx.after {
 		then()
 	}
+	for _, p := range tx.parts {
+		im.warnOfBuried(p)
+		for _, s := range p.open {
+			_ = s.remember() // it fails only if another program has changed the image, which refresh deals with
+		}
+	}
 	return nil
+}
+
+// finish has the drivers write what they have kept in memory.
+func (im *image) finish(tx *transaction) error {
+	if tx.spoiled != nil {
+		return tx.spoiled
+	}
+	for _, p := range tx.parts {
+		if identified, ok := p.driver.(driver.Identified); ok && !p.renewed {
+			was := p.driver.Info().ID
+			identified.RenewID(im.options.idStep())
+			tx.after = append(tx.after, func() { p.renewed = p.driver.Info().ID != was })
+		}
+	}
+	if err := tx.flush(); err != nil {
+		return err
+	}
+	if (len(tx.parts) > 0 || im.mmb != nil) && !disc.ReadsAs(im.file, im.options.Hints, im.contents) {
+		return fmt.Errorf("%w: afterwards the image would be taken for another kind of disc; "+
+			"give it its usual extension, or use --format and --layout", catalogue.ErrUnsupported)
+	}
+	return nil
+}
+
+func (im *image) warnOfBuried(p *part) {
+	mapless, ok := p.driver.(driver.Mapless)
+	if !ok {
+		return
+	}
+	if sectors := mapless.Buried(); sectors > 0 {
+		im.options.warn(fmt.Sprintf("drive %v: %d sectors that belonged to no file, but were not blank, have been overwritten; "+
+			"they were probably deleted files, but some games keep data so", p.drive, sectors))
+	}
 }
 
 func (tx *transaction) flush() error {
@@ -76,26 +131,6 @@ func (tx *transaction) flush() error {
 		}
 	}
 	return nil
-}
-
-// checkStillRecognised refuses a change that would have a floppy read differently next time. DFS
-// has no signature and ADFS L does not record the order of its sides, so files can mislead detection.
-func (im *image) checkStillRecognised() error {
-	if im.mmb != nil || im.file.Len() > maxFloppy {
-		return nil
-	}
-	contents, err := disc.Detect(im.file, im.options.Hints)
-	same := err == nil && len(contents.Parts) == len(im.parts)
-	for i := 0; same && i < len(im.parts); i++ {
-		v, _ := contents.Parts[i].Open() // only an MMB's can fail
-		was, now := im.parts[i].driver.Info(), v.Info()
-		same = now.Format == was.Format && now.Layout == was.Layout
-	}
-	if same {
-		return nil
-	}
-	return fmt.Errorf("%w: afterwards the image would be taken for another kind of disc; give it its usual extension, or use --format and --layout",
-		catalogue.ErrUnsupported)
 }
 
 // change runs an operation in a transaction. The driver is not disturbed unless allowed succeeds.
@@ -127,6 +162,9 @@ func (v *Volume) enlist() catalogue.Writer {
 		tx.parts = append(tx.parts, v.part)
 	}
 	tx.asROM = v.licence&asROM != 0
+	if mapless, ok := v.driver.(driver.Mapless); ok {
+		mapless.SpareUnowned(!tx.asROM)
+	}
 	v.version++
 	return v.driver.(catalogue.Writer)
 }

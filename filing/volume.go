@@ -26,12 +26,14 @@ type part struct {
 	damage  error
 	version int               // changes whenever data may have moved
 	open    map[string]*stage // by key
+	floppy  bool
+	renewed bool // its disc id has been changed, so a machine that knew the disc will read it afresh
 }
 
 func (p *part) load() error {
 	driver, err := p.read()
 	if err == nil {
-		p.driver = driver
+		p.driver, p.floppy = driver, driver.Info().Size <= maxFloppy
 	}
 	if p.open == nil {
 		p.open = map[string]*stage{}
@@ -43,6 +45,9 @@ func (p *part) lose(why error) {
 	p.lost, p.checked, p.damage = why, unchecked, nil
 	p.version++
 }
+
+// reload has the volume read and checked afresh, after a change that went beneath its catalogue.
+func (p *part) reload() { p.lose(p.driver.(catalogue.Writer).Reload()) }
 
 // examine checks the volume, unless it has been already, and returns why it must not be written.
 func (p *part) examine(quick bool) error {
@@ -235,38 +240,4 @@ func (v *Volume) Sector(path catalogue.Path) catalogue.Sector {
 		}
 	}
 	return 0
-}
-
-// Check examines the whole volume.
-func (v *Volume) Check() catalogue.Report {
-	defer v.disc.lock()()
-	return v.driver.Check(false)
-}
-
-// Repair mends the findings that have one right answer, and returns them. It
-// does nothing if there is other damage, since then no answer is sure.
-func (v *Volume) Repair() (mended []catalogue.Finding, err error) {
-	defer v.disc.lock()()
-	_ = v.disc.readOnly() // which reads every side
-	err = v.disc.transact(func() error {
-		for _, finding := range v.driver.Check(false).Findings {
-			if finding.Repairable {
-				mended = append(mended, finding)
-			} else if finding.Severity == catalogue.Damage {
-				return fmt.Errorf("%w in a way that has no one right answer, so nothing was repaired", catalogue.ErrDamaged)
-			}
-		}
-		switch {
-		case len(mended) == 0:
-			return nil
-		case v.drive.Locked:
-			return v.readOnly()
-		}
-		v.afterwards(func() { v.lose(v.driver.(catalogue.Writer).Reload()) })
-		return v.enlist().Repair()
-	})
-	if err != nil {
-		return nil, err
-	}
-	return mended, nil
 }

@@ -4,17 +4,13 @@ package fusefs
 
 import (
 	"errors"
-	"fmt"
+	"hash/crc32"
 	"io"
 	"maps"
-	"os"
-	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
 	"sync"
-
-	"go.uber.org/zap"
 
 	"github.com/acornfs/acornfs/catalogue"
 	"github.com/acornfs/acornfs/filing"
@@ -95,10 +91,13 @@ func (s *Server) holdAside(p place, meta catalogue.Meta) (*node, error) {
 func (s *Server) succeed(n *node) error {
 	if n.parent == nil {
 		return nil
-	} else if n.overtaken {
-		return filing.ErrChanged
 	}
-	return s.store(n, s.place(n.parent, n.host), nil)
+	s.refresh(n.source)
+	to := s.place(n.parent, n.host)
+	if _, err := to.stat(); err == nil {
+		return filing.ErrChanged // the entry is no longer the one that its backup hid
+	}
+	return s.store(n, to, nil)
 }
 
 // renameAside gives a file a name that the disc cannot hold. One that is on the
@@ -130,6 +129,7 @@ func (s *Server) renameAside(n *node, to place, replaced *node) error {
 	n.standsIn = nil
 	to.dir.extra()
 	s.attach(n, to.dir, to.key(roleAside), to.host)
+	_ = s.keep(n, false) // it has the copy that it had, or is still on the disc
 	return nil
 }
 
@@ -151,39 +151,21 @@ func copyAside(n *node) (*filing.File, error) {
 	return f.Reopen(false), f.Close()
 }
 
-// rescue saves whatever is still aside into a new folder beside the image, or failing that among the temporary files.
-func (s *Server) rescue() (folder string, err error) {
-	var strays []*node
-	for _, n := range s.nodes {
-		strays = append(strays, n.loose()...)
-	}
-	if len(strays) == 0 {
-		return "", nil
-	}
-	image := s.root.source.path
-	if folder, err = os.MkdirTemp(filepath.Dir(image), filepath.Base(image)+".unsaved-"); err != nil {
-		if folder, err = os.MkdirTemp("", filepath.Base(image)+".unsaved-"); err != nil {
-			return "", fmt.Errorf("cannot save the files that were held aside: %w", err)
-		}
-	}
-	for _, n := range strays {
-		err = errors.Join(err, saveStray(n, filepath.Join(folder, strings.TrimPrefix(s.hostPath(n), s.dir))))
-	}
-	s.log.Warn("files with temporary names were not stored on the disc", zap.String("saved in", folder), zap.Error(err))
-	return folder, err
-}
-
-func saveStray(n *node, path string) error {
-	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
-		return err
-	}
-	if n.role == roleSidecar {
-		return os.WriteFile(path, n.text, 0o666)
-	}
-	file, err := os.Create(path)
+// stillHides reports whether the entry that a backup hides is as it was, after another program's change.
+func stillHides(n *node) bool {
+	original, err := n.home.volume.Open(n.parent.path().Child(*n.hides))
 	if err != nil {
-		return err
+		return false
 	}
-	_, err = io.Copy(file, io.NewSectionReader(n.held, 0, n.held.Entry().Length))
-	return errors.Join(err, file.Sync(), file.Close())
+	defer func() { _ = original.Close() }()
+	theirs, ours := original.Entry(), n.held.Entry()
+	if theirs.Meta != ours.Meta || theirs.Length != ours.Length {
+		return false
+	}
+	sum := func(f *filing.File) uint32 {
+		hash := crc32.NewIEEE()
+		_, _ = io.Copy(hash, io.NewSectionReader(f, 0, ours.Length)) // what cannot be read differs
+		return hash.Sum32()
+	}
+	return sum(original) == sum(n.held)
 }

@@ -78,6 +78,7 @@ func (s *Server) attributes(n *node) (attributes, error) {
 	if s.gone(n) {
 		a.Nlink = 0
 	}
+	n.size = int64(a.Size)
 	a.Mode &^= s.options.Umask
 	a.Atime, a.Ctime, a.Blocks = a.Mtime, a.Mtime, (a.Size+511)/512
 	return a, nil

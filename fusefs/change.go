@@ -94,7 +94,7 @@ func (s *Server) newFile(p place, mode fs.FileMode, flags int, pid uint32) (n *n
 	if n.note(p.dir.home.Traits, said); n.dateSet {
 		f.KeepDate()
 	}
-	p.sidecarServed()
+	s.sidecarServed(p)
 	return n, f, nil
 }
 
@@ -161,7 +161,7 @@ func (s *Server) mkdir(dir *node, r *mkdirRequest) error {
 	if n.modified, n.maker = time.Now(), r.Pid; dir.maker == r.Pid && said == (metadata.Details{}) {
 		n.awaits = r.Pid
 	}
-	p.sidecarServed()
+	s.sidecarServed(p)
 	var response mkdirResponse
 	if err = s.apply(n, said); err == nil {
 		response.LookupResponse, err = s.introduce(n, r.Name)
@@ -324,7 +324,7 @@ func (s *Server) store(n *node, to place, replaced *node) error {
 	if hider := to.dir.hider(to.name); hider != nil {
 		hider.hides = nil
 	}
-	to.sidecarServed()
+	s.sidecarServed(to)
 	s.stored(n, to)
 	n.fresh = n.fresh && meta == e.Meta
 	return nil
@@ -342,7 +342,7 @@ func (s *Server) move(n *node, to place, licence filing.Licence, remeta bool, me
 	if old, err := to.dir.home.volume.Stat(to.path()); err == nil && !old.Dir && old.Attr&catalogue.Locked != 0 && !n.home.Traits.Fold.Same(from, to.path()) {
 		return catalogue.ErrLocked
 	}
-	return n.source.disc.Update(func(d *filing.Disc) error {
+	rename := func(d *filing.Disc) error {
 		v, err := d.Volume(n.home.drive)
 		if err != nil {
 			return err
@@ -354,11 +354,17 @@ func (s *Server) move(n *node, to place, licence filing.Licence, remeta bool, me
 			v = v.With(filing.IgnoreLocks)
 		}
 		return v.Rename(from, to.path())
-	})
+	}
+	err := n.source.disc.Update(rename)
+	if errors.Is(err, filing.ErrChanged) {
+		err = n.source.disc.Update(rename) // which first reads the disc afresh
+	}
+	return err
 }
 
 // stored makes a node the object that now has a name on the disc.
 func (s *Server) stored(n *node, to place) {
+	s.dropKept(n)
 	if n.extras != nil && n.held != nil {
 		_ = n.held.Close() // it has nothing staged
 		n.held, n.hides, n.standsIn = nil, nil, nil

@@ -13,6 +13,7 @@ import (
 	"slices"
 	"strings"
 	"syscall"
+	"time"
 
 	"github.com/acornfs/acornfs/catalogue"
 	"github.com/acornfs/acornfs/filing"
@@ -65,13 +66,26 @@ func (n *node) within() string {
 	return path.Join(n.parent.within(), n.host)
 }
 
-// statHost follows links a step at a time, so as never to enter our own mount, which cannot answer while it is asking.
+// isMount reports whether a path is within an acornfs mount. Our own cannot answer while it
+// is asking, and another may be a collection that is at that moment asking us.
+func (s *Server) isMount(path string) bool {
+	// Reading the table costs more than a look-up, and few mounts have an image's name.
+	if !filing.IsImageName(path) || time.Since(s.mountsRead) > pollEvery {
+		s.mounts, s.mountsRead = ourMounts(), time.Now()
+	}
+	return slices.ContainsFunc(append(s.mounts, s.dir), func(dir string) bool {
+		// What was asked for may itself be inside a mount.
+		return strings.HasPrefix(path+"/", dir+"/") && !strings.HasPrefix(s.root.source.path+"/", dir+"/")
+	})
+}
+
+// statHost follows links a step at a time, so as never to enter a mount of ours.
 // folder must have no links in it.
 func (s *Server) statHost(folder, name string) (info fs.FileInfo, linked bool, err error) {
 	const maxLinks = 40
 	for rest, links := []string{name}, 0; len(rest) > 0; {
 		next := filepath.Join(folder, rest[0])
-		if rest = rest[1:]; next == s.dir || links > maxLinks {
+		if rest = rest[1:]; s.isMount(next) || links > maxLinks {
 			return nil, false, syscall.ENOENT
 		}
 		if info, err = os.Lstat(next); err != nil || info.Mode()&fs.ModeSymlink == 0 {
@@ -150,7 +164,11 @@ func (s *Server) listFolder(folder *node) (items []item, err error) {
 		}
 		return items, nil
 	}
-	entries, err := os.ReadDir(filepath.Join(folder.source.path, folder.within()))
+	path := filepath.Join(folder.source.path, folder.within())
+	if s.isMount(path) {
+		return nil, syscall.ENOENT
+	}
+	entries, err := os.ReadDir(path)
 	for _, e := range entries {
 		if e.Type().IsRegular() && filing.IsImageName(e.Name()) {
 			add(e.Name())

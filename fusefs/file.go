@@ -14,8 +14,9 @@ import (
 )
 
 const (
-	noFlush   = 1 << 5   // FOPEN_NOFLUSH, which neither library names
-	smallFile = 64 << 10 // is handed to the kernel when it is opened, to save asking
+	noFlush    = 1 << 5   // FOPEN_NOFLUSH, which neither library names
+	writeCache = 1        // FUSE_WRITE_CACHE
+	smallFile  = 64 << 10 // is handed to the kernel when it is opened, to save asking
 )
 
 // handle is an open file or directory.
@@ -93,6 +94,7 @@ func (s *Server) open(n *node, r *openRequest) (err error) {
 		}
 		if h.file, err = s.openFile(n, h.writable, r.Uid); err == nil {
 			s.prepareCache(h, &response)
+			err = s.checkCurrent(h)
 		}
 	}
 	if err != nil {
@@ -107,6 +109,17 @@ func (s *Server) open(n *node, r *openRequest) (err error) {
 	response.Handle = s.addHandle(h)
 	r.Respond(&response)
 	return nil
+}
+
+// checkCurrent has the kernel look a name up again, if opening the file brought another program's change to light.
+func (s *Server) checkCurrent(h *handle) error {
+	n := h.node
+	suspect := h.file.Overtaken() || n.file() != nil && n.file().Overtaken() || !n.hasWriter() && h.file.Entry().Length != n.size
+	if !suspect || !s.refresh(n.source) && !h.file.Overtaken() {
+		return nil
+	}
+	_ = h.file.Close() // nothing has been written
+	return syscall.ESTALE
 }
 
 func (s *Server) scratchBuffer(size int) []byte {
@@ -166,6 +179,10 @@ func (s *Server) write(r *writeRequest) (err error) {
 	} else if _, err = h.file.WriteAt(r.Data, r.Offset); err != nil {
 		h.node.spoiled = true
 	}
+	if err != nil && r.Flags&writeCache != 0 {
+		s.lose(s.relative(h.node), err, nil) // it was written through a mapping, and no program is waiting
+	}
+	h.node.told = h.node.told || err != nil
 	if err == nil {
 		r.Respond(&writeResponse{Size: len(r.Data)})
 	}
@@ -183,7 +200,9 @@ func (s *Server) truncate(n *node, length int64, uid uint32) error {
 	n.modified = time.Now()
 	if i := slices.IndexFunc(n.handles, func(h *handle) bool { return h.writable }); i >= 0 {
 		n.written = n.written || length > 0
-		return n.handles[i].file.Truncate(length)
+		err := n.handles[i].file.Truncate(length)
+		n.told = n.told || err != nil
+		return err
 	}
 	f, err := s.openFile(n, true, uid)
 	if err != nil {
@@ -194,13 +213,17 @@ func (s *Server) truncate(n *node, length int64, uid uint32) error {
 
 // commit stores what has been written to a node.
 func (s *Server) commit(n *node, f *filing.File) (err error) {
+	written := n.written
 	n.written = false
 	if f == nil {
 		return s.commitSidecar(n)
 	}
 	if err = f.Commit(); err == nil && n.role == roleAside && n.standsIn != nil {
 		err = s.succeed(n)
+	} else if err == nil && n.role == roleAside && (written || n.kept == "") {
+		err = s.keep(n, false)
 	}
+	n.size = f.Entry().Length
 	if err != nil {
 		n.spoiled = true
 		s.stale.add(n.id, "")
@@ -212,6 +235,7 @@ func (s *Server) commit(n *node, f *filing.File) (err error) {
 func (s *Server) flush(r *flushRequest) error {
 	if h := s.handles[r.Handle]; h.writable && h.node.written {
 		if err := s.commit(h.node, h.file); err != nil {
+			h.node.told = true
 			return err
 		}
 	}
@@ -222,6 +246,10 @@ func (s *Server) flush(r *flushRequest) error {
 func (s *Server) fsync(n *node, r *fsyncRequest) (err error) {
 	if n.hasWriter() {
 		err = s.commit(n, n.file())
+		n.told = n.told || err != nil
+	}
+	if err == nil && n.extras != nil && n.kept != "" {
+		err = s.keep(n, true)
 	}
 	if disc := n.source.disc; err == nil && disc != nil {
 		err = disc.Sync()
@@ -233,12 +261,25 @@ func (s *Server) fsync(n *node, r *fsyncRequest) (err error) {
 }
 
 func (s *Server) release(r *releaseRequest) error {
-	n := s.handles[r.Handle].node
-	if err := s.closeHandle(r.Handle); err != nil {
-		_ = s.explain(n, err) // only the log is left to tell
-	}
+	s.releaseHandle(r.Handle)
 	r.Respond()
 	return nil
+}
+
+// releaseHandle closes a file when no program is left to hear of a failure.
+func (s *Server) releaseHandle(id handleID) {
+	h := s.handles[id]
+	n, name := h.node, s.relative(h.node)
+	var contents *io.SectionReader
+	if h.writable && h.file != nil && n.written && !n.told {
+		var done func()
+		contents, done = snapshot(h)
+		defer done()
+	}
+	told := n.told
+	if err := s.closeHandle(id); err != nil && !told {
+		s.lose(name, err, contents)
+	}
 }
 
 func (s *Server) closeHandle(id handleID) (err error) {
@@ -249,7 +290,7 @@ func (s *Server) closeHandle(id handleID) (err error) {
 	if last {
 		s.lastChange = time.Now()
 		err = s.commit(n, h.file)
-		n.firstClose = true
+		n.firstClose, n.told = true, false
 		n.settle()
 	}
 	if h.file != nil {

@@ -11,12 +11,14 @@ import (
 	"log"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"sync"
 	"time"
 
 	"go.uber.org/zap"
 
+	"github.com/acornfs/acornfs/internal/host"
 	"github.com/acornfs/acornfs/internal/metadata"
 )
 
@@ -28,7 +30,8 @@ const (
 
 // Server is a mount that is answering the kernel.
 type Server struct {
-	// Notices say what was recovered from a crash, and why the mount is read-only if that was not asked for.
+	// Notices say what was recovered from a crash, and why the mount is read-only if
+	// that was not asked for. When Wait returns, any warnings since have been added.
 	Notices []string
 
 	options Options
@@ -50,6 +53,11 @@ type Server struct {
 	stopped    bool
 	lastChange time.Time
 	buffer     []byte
+	mounts     []string
+	mountsRead time.Time
+	unsaved    host.Unsaved
+	losses     []string
+	warnings   []string
 	stale      notifier
 }
 
@@ -137,6 +145,30 @@ func (s *Server) connect(path string) (err error) {
 	return err
 }
 
+type mountEntry struct {
+	source, dir string
+	ours        bool
+}
+
+// Mounted reports what is mounted at an absolute path, without touching it: its daemon may be dead.
+func Mounted(dir string) (source string, ours, mounted bool) {
+	for _, m := range slices.Backward(mountTable()) {
+		if m.dir == dir {
+			return m.source, m.ours, true
+		}
+	}
+	return "", false, false
+}
+
+func ourMounts() (dirs []string) {
+	for _, m := range mountTable() {
+		if m.ours {
+			dirs = append(dirs, m.dir)
+		}
+	}
+	return dirs
+}
+
 // Unmount asks the system to end the mount at an absolute path, whether or not its daemon is alive.
 func Unmount(dir string) error { return unmount(dir, false) }
 
@@ -154,8 +186,8 @@ func unmount(dir string, force bool) error {
 }
 
 // Wait serves until the mount is ended from outside, or until stop is closed,
-// which ends it even if it is busy. Everything is then synced. If any files were
-// still held aside, saved is the folder that they were put in.
+// which ends it even if it is busy. Everything is then synced. If anything that was written
+// is not on the disc, the error names it, and saved is the folder that it was put in.
 func (s *Server) Wait(stop <-chan struct{}) (saved string, err error) {
 	ticker := time.NewTicker(pollEvery)
 	defer ticker.Stop()
@@ -188,13 +220,30 @@ func (s *Server) finish(abruptly bool) (saved string, err error) {
 	s.stale.stop()
 	// The kernel need not send the last releases once it has unmounted.
 	for id, h := range s.handles {
-		if abruptly && h.writable && h.node.written && h.node.role == roleObject {
-			h.file.Discard()
+		if abruptly && h.writable && h.file != nil {
+			s.cutShort(h)
 		}
-		err = errors.Join(err, s.closeHandle(id))
+		s.releaseHandle(id)
 	}
-	saved, failed := s.rescue()
-	return saved, errors.Join(err, failed, s.closeSources())
+	err = s.account()
+	s.Notices = append(s.Notices, s.warnings...)
+	return s.unsaved.Folder(), errors.Join(err, s.closeSources())
+}
+
+// cutShort keeps a half-written file from replacing the whole one that the disc has.
+func (s *Server) cutShort(h *handle) {
+	n := h.node
+	if n.role == roleAside {
+		n.standsIn = nil
+		return
+	}
+	if n.written && !n.told {
+		contents, done := snapshot(h)
+		defer done()
+		s.lose(s.relative(n), errors.New("it was still being written when the mount was stopped"), contents)
+	}
+	n.written = false
+	h.file.Discard()
 }
 
 // poll notices other programs' changes, takes a checkpoint in a quiet moment, and closes idle images.
@@ -207,6 +256,7 @@ func (s *Server) poll() {
 	}
 	if !s.lastChange.IsZero() && time.Since(s.lastChange) >= quietBefore {
 		s.lastChange = time.Time{}
+		// The disc remembers a failure, and the mount will end with it.
 		if err := s.root.source.disc.Sync(); err != nil {
 			s.log.Error("cannot sync the image", zap.Error(err))
 		}

@@ -45,9 +45,11 @@ type node struct {
 	dir      bool
 
 	handles []*handle
-	written bool // since the last commit
-	cached  bool // the kernel has been given its contents
-	spoiled bool // the kernel has contents that were then dropped
+	written bool  // since the last commit
+	told    bool  // a program has been given the error that dropped its writes
+	size    int64 // as the kernel was last told
+	cached  bool  // the kernel has been given its contents
+	spoiled bool  // the kernel has contents that were then dropped
 	// unsettled: it was renamed under another spelling, and the kernel may still hold the old name.
 	unsettled bool
 
@@ -60,11 +62,11 @@ type node struct {
 
 // extras are the parts of a node that few have.
 type extras struct {
-	held      *filing.File    // the contents of an aside file
-	standsIn  *node           // the aside file that this one, once stored, replaces on the disc
-	overtaken bool            // another program changed the image first
-	hides     *catalogue.Name // the entry that an aside file still has on the disc
-	text      []byte          // what has been written to a sidecar
+	held     *filing.File    // the contents of an aside file
+	standsIn *node           // the aside file that this one, once stored, replaces on the disc
+	kept     string          // the copy on the host, of a file that is not on the disc
+	hides    *catalogue.Name // the entry that an aside file still has on the disc
+	text     []byte          // what has been written to a sidecar
 
 	// Of a directory.
 	heirs     map[catalogue.Name]*node // backups, by the name that they had
@@ -197,6 +199,7 @@ func (s *Server) detach(n *node) {
 		delete(parent.children, n.key)
 		n.parent = nil
 	}
+	s.dropKept(n)
 	if n.extras != nil && n.held != nil {
 		_ = n.held.Close() // it has no name, or was only being read
 		n.held = nil

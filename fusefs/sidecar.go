@@ -38,9 +38,10 @@ func (n *node) parse() (metadata.Details, error) {
 }
 
 // sidecarServed lets a waiting sidecar become a view, now that its object has come.
-func (p place) sidecarServed() {
+func (s *Server) sidecarServed(p place) {
 	if n := p.dir.children[p.key(roleSidecar)]; n != nil && n.waits() {
 		n.text, n.firstClose = nil, false
+		s.dropKept(n)
 	}
 }
 
@@ -166,9 +167,14 @@ func (s *Server) commitSidecar(n *node) error {
 	if missing != nil {
 		if _, err = n.home.Traits.Fit(details.Apply(n.home.Traits, catalogue.Meta{}, n.source.modified)); err != nil {
 			n.text = nil
+			return err
 		}
-		return err
+		if len(n.text) == 0 {
+			return nil
+		}
+		return s.keep(n, false)
 	}
+	s.dropKept(n)
 	defer s.prune(subject)
 	if !n.hasWriter() {
 		n.text = nil

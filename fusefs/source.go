@@ -14,6 +14,7 @@ import (
 
 	"github.com/acornfs/acornfs/catalogue"
 	"github.com/acornfs/acornfs/filing"
+	"github.com/acornfs/acornfs/internal/host"
 	"github.com/acornfs/acornfs/internal/hostname"
 	"github.com/acornfs/acornfs/internal/metadata"
 )
@@ -72,6 +73,11 @@ func (s *Server) openRoot(path string) error {
 	if notice := src.disc.Notice(); notice != "" {
 		s.Notices = append(s.Notices, notice)
 	}
+	s.Notices, s.warnings = append(s.Notices, s.warnings...), nil
+	s.unsaved.Image = path
+	for _, folder := range host.UnsavedFolders(path) {
+		s.Notices = append(s.Notices, "an earlier mount left files that are not on the disc in "+folder)
+	}
 	if why != nil && !s.readOnly {
 		s.readOnly, s.Notices = true, append(s.Notices, "mounted "+why.Error())
 	}
@@ -91,6 +97,7 @@ func (s *Server) use(src *source) (err error) {
 	} else {
 		options := s.options.Options
 		options.ReadOnly, options.Member = s.readOnly, src.member
+		options.Warn = func(warning string) { s.warn(src, warning) }
 		src.disc, err = filing.Open(src.path, options)
 	}
 	if err != nil && s.collection {
@@ -105,6 +112,16 @@ func (s *Server) use(src *source) (err error) {
 		}
 	}
 	return nil
+}
+
+func (s *Server) warn(src *source, warning string) {
+	s.log.Warn(warning, zap.String("image", src.path))
+	if !s.collection && !slices.Contains(s.warnings, warning) {
+		s.warnings = append(s.warnings, warning)
+	}
+	if s.options.Warn != nil {
+		s.options.Warn(warning)
+	}
 }
 
 // reach makes a node usable: its image open, and its volume read.
@@ -196,13 +213,13 @@ func (s *Server) closeSources() (err error) {
 }
 
 // refresh shows any change that another program has made to an image.
-func (s *Server) refresh(src *source) {
+func (s *Server) refresh(src *source) (changed bool) {
 	if src.disc == nil {
-		return
+		return false
 	}
 	changed, err := src.disc.Refresh()
 	if !changed {
-		return
+		return false
 	}
 	s.log.Info("another program changed the image", zap.String("image", src.path), zap.Error(err))
 	src.modified = src.disc.Modified()
@@ -212,6 +229,7 @@ func (s *Server) refresh(src *source) {
 		}
 	}
 	s.distrust(src.top)
+	return true
 }
 
 // distrust has the kernel forget all that it knows from a node down, and drops what no longer exists.
@@ -219,13 +237,16 @@ func (s *Server) distrust(n *node) {
 	n.modified, n.cached, n.spoiled = time.Time{}, false, true
 	s.stale.add(n.id, "")
 	if n.extras != nil {
+		n.vacated = nil
 		// An entry that was being kept out of sight may now be the other program's.
-		n.hides, n.vacated, n.overtaken = nil, nil, true
+		if n.hides != nil && !stillHides(n) {
+			n.hides = nil
+		}
 	}
 	for _, child := range n.children {
 		if child.role == roleObject && child.home.volume != nil {
 			e, err := child.home.volume.Stat(child.path())
-			if err != nil || e.Dir != child.dir || e.Name != child.name {
+			if err != nil || e.Dir != child.dir || e.Name != child.name || child.file() != nil && child.file().Overtaken() {
 				s.stale.add(n.id, child.host)
 				s.detach(child)
 				continue

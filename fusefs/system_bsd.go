@@ -22,18 +22,17 @@ func unmountCommand(dir string, force bool) *exec.Cmd {
 	return exec.Command("umount", dir)
 }
 
-// Mounted reports what is mounted at an absolute path, without touching it: its daemon may be dead.
-func Mounted(dir string) (source string, ours, mounted bool) {
+// mountTable lists all that is mounted, the earliest first.
+func mountTable() (table []mountEntry) {
 	n, _ := unix.Getfsstat(nil, unix.MNT_NOWAIT)
-	table := make([]unix.Statfs_t, n)
-	n, _ = unix.Getfsstat(table, unix.MNT_NOWAIT)
-	for _, m := range table[:max(n, 0)] {
-		if unix.ByteSliceToString(m.Mntonname[:]) == dir {
-			source = unix.ByteSliceToString(m.Mntfromname[:])
-			return source, strings.Contains(unix.ByteSliceToString(m.Fstypename[:])+source, "fuse"), true
-		}
+	all := make([]unix.Statfs_t, n)
+	n, _ = unix.Getfsstat(all, unix.MNT_NOWAIT)
+	for _, m := range all[:max(n, 0)] {
+		source := unix.ByteSliceToString(m.Mntfromname[:])
+		ours := strings.Contains(unix.ByteSliceToString(m.Fstypename[:])+source, "fuse")
+		table = append(table, mountEntry{source, unix.ByteSliceToString(m.Mntonname[:]), ours})
 	}
-	return "", false, false
+	return table
 }
 
 // wasGiven reports whether a process has the name on its command line.

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
-	"slices"
 	"strconv"
 	"strings"
 )
@@ -29,17 +28,18 @@ func unmountCommand(dir string, force bool) *exec.Cmd {
 	return exec.Command(mountHelper, "-u", "--", dir)
 }
 
-// Mounted reports what is mounted at an absolute path, without touching it: its daemon may be dead.
-func Mounted(dir string) (source string, ours, mounted bool) {
-	table, _ := os.ReadFile("/proc/self/mounts")
-	unescape := strings.NewReplacer(`\040`, " ", `\011`, "\t", `\012`, "\n", `\134`, `\`, `\043`, "#").Replace
-	for _, line := range slices.Backward(strings.Split(string(table), "\n")) {
-		if fields := strings.Split(line, " "); len(fields) > 2 && unescape(fields[1]) == dir {
-			return unescape(fields[0]), fields[2] == "fuse."+filesystemType, true
+// mountTable lists all that is mounted, the earliest first.
+func mountTable() (table []mountEntry) {
+	text, _ := os.ReadFile("/proc/self/mounts")
+	for line := range strings.Lines(string(text)) {
+		if fields := strings.Split(line, " "); len(fields) > 2 {
+			table = append(table, mountEntry{unescape(fields[0]), unescape(fields[1]), fields[2] == "fuse."+filesystemType})
 		}
 	}
-	return "", false, false
+	return table
 }
+
+var unescape = strings.NewReplacer(`\040`, " ", `\011`, "\t", `\012`, "\n", `\134`, `\`, `\043`, "#").Replace
 
 // wasGiven reports whether a process has the name on its command line.
 func wasGiven(pid uint32, name string) bool {

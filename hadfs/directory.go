@@ -65,7 +65,7 @@ func (v *volume) readDirectory(self, parent *entry) *directory {
 		c := &chunk{start: next}
 		if v.directories.Overlaps(c.run()) {
 			d.broken = driver.Broken("it leads to a chunk that is already elsewhere in the tree")
-		} else if _, d.broken = driver.Data(v.view, chunkSize, c.run()).ReadAt(c.block[:], 0); d.broken == nil {
+		} else if _, d.broken = driver.Data(v.view.Watched(), chunkSize, c.run()).ReadAt(c.block[:], 0); d.broken == nil {
 			d.broken = c.decode()
 		}
 		if d.broken == nil {

@@ -64,5 +64,5 @@ func (v *volume) writeFreeList() error {
 		f.put(b[(2*i+1)*f.width:], r.Len)
 	}
 	v.freeList, v.space.Changed = freeList{form: f, count: len(v.space.Free)}, false
-	return v.view.Write(labelAddress, v.label[:])
+	return v.view.Watched().Write(labelAddress, v.label[:])
 }

@@ -75,7 +75,7 @@ func decoyed(view sector.View) bool {
 
 func (v *volume) Reload() error {
 	*v = volume{view: v.view, layout: v.layout, top: &entry{start: rootAddress}}
-	if _, err := v.view.ReadAt(v.label[:], labelAddress); err != nil {
+	if _, err := v.view.Watched().ReadAt(v.label[:], labelAddress); err != nil {
 		return err
 	}
 	root, _ := v.enter(v.top, v.top)
@@ -106,12 +106,19 @@ func (v *volume) find(path catalogue.Path) (parent, e *entry, err error) {
 	if len(path) > catalogue.MaxDepth {
 		return nil, nil, driver.Broken("directories nest too deeply")
 	}
+	v.view.Rely(labelAddress, sector.Size)
 	parent, e = v.top, v.top
 	for _, name := range path {
 		d, err := v.enter(parent, e)
 		if d != nil && d.byName[fold.Key(name)] != nil {
 			parent, e = e, d.byName[fold.Key(name)]
+			v.view.Rely(e.chunk.start, chunkSize)
 			continue
+		}
+		if d != nil {
+			for _, c := range d.chunks { // any of which might now have the name
+				v.view.Rely(c.start, chunkSize)
+			}
 		}
 		if err == nil {
 			err = catalogue.ErrNotFound
@@ -184,5 +191,12 @@ func (v *volume) Open(path catalogue.Path) (catalogue.Data, error) {
 	if err != nil {
 		return nil, err
 	}
-	return driver.Data(v.view, e.Length, e.run()), nil
+	listed := func([]runs.Run) runs.Set {
+		all := runs.Set{{Start: labelAddress, Len: sector.Size}}
+		if e.chunk != nil {
+			all.Add(e.chunk.run())
+		}
+		return all
+	}
+	return driver.File(v.view, listed, e.Length, e.run()), nil
 }

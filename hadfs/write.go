@@ -8,12 +8,20 @@ import (
 	"github.com/acornfs/acornfs/catalogue"
 	"github.com/acornfs/acornfs/internal/driver"
 	"github.com/acornfs/acornfs/internal/runs"
+	"github.com/acornfs/acornfs/sector"
 )
 
 func (v *volume) touch(c *chunk) {
 	if !c.dirty {
-		c.dirty, v.dirty = true, append(v.dirty, c)
 		*c.cycle()++
+	}
+	v.rewrite(c)
+}
+
+// rewrite has Flush write a chunk, changed or not.
+func (v *volume) rewrite(c *chunk) {
+	if !c.dirty {
+		c.dirty, v.dirty = true, append(v.dirty, c)
 	}
 }
 
@@ -260,7 +268,7 @@ func (v *volume) SetMeta(path catalogue.Path, meta catalogue.Meta) error {
 
 func (v *volume) SetTitle(_ catalogue.Path, title string) error {
 	driver.Pad(v.label.title(), title, ' ')
-	return v.view.Write(labelAddress, v.label[:])
+	return v.view.Watched().Write(labelAddress, v.label[:])
 }
 
 func (v *volume) SetBoot(boot catalogue.Boot) error {
@@ -321,6 +329,7 @@ func (v *volume) reconcile() (failed error) {
 			v.relink(d)
 			for _, c := range d.chunks {
 				v.directories.Add(c.run())
+				v.rewrite(c) // so that it is watched where it now is
 			}
 		}
 		if e != v.top && failed == nil {
@@ -333,13 +342,14 @@ func (v *volume) reconcile() (failed error) {
 }
 
 func (v *volume) Flush() error {
+	v.view.Rely(labelAddress, sector.Size)
 	if v.space.Changed {
 		if err := v.writeFreeList(); err != nil {
 			return err
 		}
 	}
 	for _, c := range v.dirty {
-		if err := v.view.Write(c.start, c.block[:]); err != nil {
+		if err := v.view.Watched().Write(c.start, c.block[:]); err != nil {
 			return err
 		}
 		c.dirty = false

@@ -2,6 +2,7 @@ package sector
 
 import (
 	"archive/zip"
+	"bufio"
 	"bytes"
 	"compress/gzip"
 	"errors"
@@ -56,14 +57,37 @@ func (im *Image) unpack(member string) error {
 			return err
 		}
 	}
-	if !bytes.HasPrefix(magic, []byte{0x1F, 0x8B, 8}) {
+	if !bytes.HasPrefix(magic, gzipMagic) {
 		return nil
 	}
-	r, err := gzip.NewReader(io.NewSectionReader(im.source, 0, im.size))
+	packed := bufio.NewReader(io.NewSectionReader(im.source, 0, im.size))
+	r, err := gzip.NewReader(packed)
 	if err != nil {
 		return fmt.Errorf("cannot unpack it: %w", err)
 	}
-	return im.inflate(r)
+	r.Multistream(false)
+	return im.inflate(gzipMembers{r, packed})
+}
+
+var gzipMagic = []byte{0x1F, 0x8B, 8}
+
+// gzipMembers reads a gzip file up to its last member. Tapes and modems pad what follows, and gzip ignores that.
+type gzipMembers struct {
+	member *gzip.Reader
+	packed *bufio.Reader
+}
+
+func (g gzipMembers) Read(p []byte) (int, error) {
+	n, err := g.member.Read(p)
+	if !errors.Is(err, io.EOF) {
+		return n, err
+	}
+	if next, _ := g.packed.Peek(len(gzipMagic)); !bytes.Equal(next, gzipMagic) {
+		return n, io.EOF
+	}
+	err = g.member.Reset(g.packed)
+	g.member.Multistream(false)
+	return n, err
 }
 
 func (im *Image) chooseMember(member string) (*zip.File, error) {

@@ -5,11 +5,12 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"slices"
+	"strings"
 	"syscall"
 	"time"
 
 	"github.com/acornfs/acornfs/internal/host"
-	"github.com/acornfs/acornfs/internal/runs"
 )
 
 // Size is the length of a sector as the 8-bit formats, and all messages, count them.
@@ -40,22 +41,46 @@ type Image struct {
 	size     int64
 	stamp    host.Stamp // as we last saw or left the file
 	readOnly error
-	notice   string
+	failure  error // of the host, which can never be made good
+	notices  []string
 
-	recovered patch // laid over a crashed image that we may not write
-	batching  bool
-	epoch     epoch
-	tx        *transaction
+	recovered   patch // laid over a crashed image that we may not write
+	unrecovered bool  // the file itself still needs that patch
+
+	watch    watch
+	batching bool
+	epoch    epoch
+	tx       *transaction
 }
 
 // Open opens an image and recovers it from any crash. If it cannot be written
 // it is opened all the same, and ReadOnly says why.
 func Open(path string, options Options) (*Image, error) {
-	im := &Image{system: options.Host, name: path}
+	im, err := openFile(path, options)
+	if err != nil {
+		return nil, err
+	}
+	if err := im.unpack(options.Member); err != nil {
+		return nil, errors.Join(err, im.release())
+	}
+	if im.unpacked != nil {
+		return im, nil
+	}
+	if err := im.recover(); err != nil {
+		return nil, errors.Join(err, im.release())
+	}
+	if im.readOnly == nil && !im.canKeepJournal() {
+		im.forbid("neither its folder nor your state folder can hold a journal")
+	}
+	return im, nil
+}
+
+// openFile opens the host file, for writing if that is wanted and allowed.
+func openFile(path string, options Options) (im *Image, err error) {
+	im = &Image{system: options.Host, name: path}
 	if im.system == nil {
 		im.system = host.OS{}
 	}
-	var err error
 	if im.path, err = im.system.Resolve(path); err != nil {
 		return nil, host.Cause(err)
 	}
@@ -73,15 +98,11 @@ func Open(path string, options Options) (*Image, error) {
 	if err != nil {
 		return nil, host.Cause(err)
 	}
+	if im.file.Unguarded() {
+		im.notify("the host cannot lock files there, so see that nothing else writes to the image meanwhile")
+	}
 	im.source = im.file
-	err = im.restamp()
-	if err == nil {
-		err = im.unpack(options.Member)
-	}
-	if err == nil && im.unpacked == nil {
-		err = im.recover()
-	}
-	if err != nil {
+	if err := im.restamp(); err != nil {
 		return nil, errors.Join(err, im.release())
 	}
 	return im, nil
@@ -93,39 +114,52 @@ func Create(path string, size int64, system host.System, format func(*Image) err
 	if system == nil {
 		system = host.OS{}
 	}
+	signals := host.HoldSignals()
+	defer signals.Release()
 	file, err := system.Open(path, host.Create)
 	if err != nil {
 		return host.Cause(err)
 	}
 	im := &Image{system: system, path: path, name: path, file: file, source: file, size: size}
-	// All of a new file is free space, so nothing is journalled.
-	im.tx = &transaction{claimed: runs.Set{{Len: size}}, checked: true}
-	if _, missing := system.Stamp(im.journalPath()); missing == nil {
-		err = im.setJournalAside()
-	}
-	if err == nil {
-		err = file.Truncate(size)
-	}
-	if err == nil {
-		err = format(im)
-	}
-	if err == nil {
-		err = file.Sync()
-	}
+	im.tx = &transaction{formatting: true, signals: signals}
+	err = im.fill(format)
 	if err = errors.Join(host.Cause(err), file.Close()); err != nil {
 		_ = system.Remove(path)
 	}
 	return err
 }
 
+func (im *Image) fill(format func(*Image) error) error {
+	// A journal of this name was written for an image that has gone.
+	if _, missing := im.system.Stamp(im.journalBeside()); missing == nil {
+		if _, err := im.setAside(im.journalBeside()); err != nil {
+			return err
+		}
+	}
+	if err := im.file.Truncate(im.size); err != nil {
+		return err
+	}
+	if err := format(im); err != nil {
+		return err
+	}
+	return im.file.Sync()
+}
+
 func (im *Image) forbid(reason string) { im.readOnly = fmt.Errorf("%w: %s", ErrReadOnly, reason) }
 
-func (im *Image) restamp() (err error) {
-	stamp, err := im.file.Stamp()
-	if err == nil {
-		im.stamp, im.size = stamp, stamp.Size
+func (im *Image) notify(notice string) {
+	if !slices.Contains(im.notices, notice) {
+		im.notices = append(im.notices, notice)
 	}
-	return err
+}
+
+func (im *Image) restamp() error {
+	stamp, err := im.file.Stamp()
+	if err != nil {
+		return err
+	}
+	im.stamp, im.size = stamp, stamp.Size
+	return nil
 }
 
 // Name is the file's name inside any compression; its extension is a hint to the layout.
@@ -145,63 +179,36 @@ func (im *Image) Modified() time.Time { return im.stamp.Modified }
 // ReadOnly returns the reason that the image cannot be written, or nil.
 func (im *Image) ReadOnly() error { return im.readOnly }
 
-// Notice says what Open did about a crash, if there was one.
-func (im *Image) Notice() string { return im.notice }
+// Notice says what Open did about a crash, if there was one, and whether the host cannot lock the image.
+func (im *Image) Notice() string { return strings.Join(im.notices, "; ") }
+
+// Unrecovered reports whether a crash has left the file torn. What is read is
+// whole, but any other program will see the damage until it is opened for writing.
+func (im *Image) Unrecovered() bool { return im.unrecovered }
 
 // read fills p with the image as the current transaction sees it.
 func (im *Image) read(p []byte, off int64) error {
 	if err := host.ReadFull(im.source, p, off); err != nil {
 		return err
 	}
+	return im.cover(p, off)
+}
+
+// cover lays over the file's bytes all that is not in the file.
+func (im *Image) cover(p []byte, off int64) error {
 	if err := im.recovered.cover(p, off); err != nil {
 		return err
 	}
 	if im.tx != nil {
-		im.tx.cover(p, off)
+		im.tx.held.cover(p, off)
 	}
 	return nil
 }
 
-// Refresh reports whether another program has changed the image since it was
-// opened or last refreshed, in which case all that was read from it is stale.
-// If the file was deleted or replaced, the image becomes read-only.
-func (im *Image) Refresh() (changed bool, err error) {
-	if im.tx != nil || im.unpacked != nil {
-		return false, nil
-	}
-	stamp, err := im.system.Stamp(im.path)
-	switch {
-	case errors.Is(err, fs.ErrNotExist):
-		im.forbid("the image file was deleted or moved")
-		return false, nil
-	case err != nil || stamp == im.stamp:
-		return false, err
-	}
-	// The journal no longer describes the file, and must not outlive the change.
-	if err := im.Checkpoint(); err != nil {
-		return false, err
-	}
-	if stamp.ID != im.stamp.ID {
-		file, err := im.system.Open(im.path, host.Read)
-		if err != nil {
-			return false, err
-		}
-		_ = im.file.Close()
-		im.file, im.source = file, file
-		im.forbid("the image file was replaced; open it again to write to the new one")
-	}
-	if err := errors.Join(im.recovered.clear(), im.restamp()); err != nil {
-		return true, err
-	}
-	if im.readOnly != nil {
-		return true, im.recover() // the writer may be another acornfs, in mid-transaction
-	}
-	return true, nil
-}
-
 // Close makes all changes durable and removes the journal.
 func (im *Image) Close() error {
-	return errors.Join(im.Checkpoint(), im.release())
+	err := im.Checkpoint()
+	return errors.Join(err, im.release())
 }
 
 func (im *Image) release() error {

@@ -2,14 +2,11 @@ package sector
 
 import (
 	"encoding/binary"
-	"errors"
 	"fmt"
 	"hash/crc32"
 	"io"
-	"io/fs"
 	"math/rand/v2"
 	"slices"
-	"time"
 
 	"github.com/acornfs/acornfs/internal/host"
 	"github.com/acornfs/acornfs/internal/runs"
@@ -17,57 +14,87 @@ import (
 
 // This file is the journal's format; docs/journal.md describes it.
 const (
-	journalSuffix  = ".acornfs-journal"
 	journalMagic   = "ACORNFSJ"
-	journalVersion = 1
-	flagBatching   = 1
+	journalVersion = 2
+	checksumSize   = 4
 	maxRecord      = 64 << 20
+	maxPath        = 64 << 10
 )
 
-var (
-	le         = binary.LittleEndian
-	castagnoli = crc32.MakeTable(crc32.Castagnoli)
-)
+var le = binary.LittleEndian
 
+// journalStart is the same in every version.
+type journalStart struct {
+	Magic   [8]byte
+	Version uint32
+}
+
+// journalHeader is followed by the image's path.
 type journalHeader struct {
-	Magic       [8]byte
-	Version     uint32
-	Flags       uint32
-	BootID      [40]byte
-	Modified    int64  // the image's date at the checkpoint, in nanoseconds since 1970
-	Witnessed   int64  // how many of the image's first bytes Fingerprint covers
-	Fingerprint uint32 // as they were at the checkpoint
-	Salt        uint32 // so that no record of an earlier journal can pass for one of this
+	journalStart
+	Salt       uint32 // so that no record of an earlier journal can pass for one of this
+	Size       int64  // of the image, at the checkpoint
+	PathLength uint32
 }
 
 type recordKind uint32
 
 const (
-	recordLive      recordKind = 1 // sectors that a return to the checkpoint needs
-	recordScratch   recordKind = 2 // sectors that were free at the checkpoint
-	recordCommit    recordKind = 3
-	recordHeartbeat recordKind = 4
+	recordOverwrite recordKind = 1 // the old contents of sectors, and the checksum of each one's new
+	recordFresh     recordKind = 2 // one checksum, of bytes that went to free space
+	recordEnd       recordKind = 3 // of a transaction; its offset is the length that the image needs
+	recordWitness   recordKind = 4 // the checksum of each of some sectors, as they were found
 )
 
-// A record is this header, Len bytes of old contents, the checksum of each
-// sector's new contents, and a checksum that runs on from the record before.
+// A record is this header, a body, and a checksum that runs on from the record before.
 type recordHeader struct {
 	Kind   recordKind
 	Len    uint32
 	Offset int64
 }
 
-const recordHeaderSize, checksumSize = 16, 4
+const recordHeaderSize = 16
 
-func (h recordHeader) bodySize() int64 { return int64(h.Len) + int64(h.Len)/Size*checksumSize }
+func (h recordHeader) run() runs.Run { return runs.Run{Start: h.Offset, Len: int64(h.Len)} }
+
+// bodySize fails for a header that no journal could have.
+func (h recordHeader) bodySize() (size int64, ok bool) {
+	length := int64(h.Len)
+	if length > maxRecord || h.Offset < 0 || h.Offset > maxImage {
+		return 0, false
+	}
+	aligned := length%Size == 0 && h.Offset%Size == 0
+	switch h.Kind {
+	case recordOverwrite:
+		return length + length/Size*checksumSize, aligned
+	case recordFresh:
+		return checksumSize, true
+	case recordEnd:
+		return 0, length == 0
+	case recordWitness:
+		return length / Size * checksumSize, aligned
+	}
+	return 0, false
+}
 
 // record is a recordHeader and where its body is in the journal.
 type record struct {
 	recordHeader
-	body int64
+	body        int64
+	transaction int // how many ended before it
 }
 
-func (r record) run() runs.Run { return runs.Run{Start: r.Offset, Len: int64(r.Len)} }
+// fresh is a write to free space.
+type fresh struct {
+	runs.Run
+	sum uint32
+}
+
+// sums is a checksum for each sector, as stored.
+type sums []byte
+
+// of returns the checksum of the sector that is so many bytes into the record's run.
+func (s sums) of(offset int) uint32 { return le.Uint32(s[offset/Size*checksumSize:]) }
 
 // position is a place between records, with the running checksum there.
 type position struct {
@@ -76,122 +103,94 @@ type position struct {
 }
 
 type journal struct {
-	file       host.File
-	header     journalHeader
-	batching   bool
-	end        position
-	keep       position // all before this is needed until the checkpoint
-	unfinished []record // of the transaction under way
-	written    time.Time
-
-	buffer   []byte // records not yet written,
-	buffered []record
-	tail     position // and where they end
+	path     string
+	file     host.File
+	end      position
+	buffer   []byte // records not yet written, which run up to end
+	unsynced bool
 }
 
-func (im *Image) journalPath() string { return im.path + journalSuffix }
-
-func (im *Image) removeJournal() error {
-	if err := im.system.Remove(im.journalPath()); !errors.Is(err, fs.ErrNotExist) {
-		return err
+func (j *journal) addHeader(image string, size int64) {
+	header := journalHeader{
+		journalStart: journalStart{Magic: [8]byte([]byte(journalMagic)), Version: journalVersion},
+		Salt:         rand.Uint32(), Size: size, PathLength: uint32(len(image)),
 	}
-	return nil
-}
-
-func (im *Image) bootID() (id [40]byte) {
-	copy(id[:], im.system.BootID())
-	return id
-}
-
-// fingerprint sums the first n bytes of the image file, seen through a patch.
-func (im *Image) fingerprint(n int64, over *patch) (uint32, error) {
-	head := make([]byte, n)
-	err := errors.Join(host.ReadFull(im.file, head, 0), over.cover(head, 0))
-	return crc32.Checksum(head, castagnoli), err
-}
-
-func (im *Image) createJournal() (j *journal, err error) {
-	j = &journal{batching: im.batching, header: journalHeader{
-		Magic: [8]byte([]byte(journalMagic)), Version: journalVersion,
-		BootID: im.bootID(), Modified: im.epoch.modified.UnixNano(), Witnessed: im.epoch.witnessed, Salt: rand.Uint32(),
-	}}
-	if j.batching {
-		j.header.Flags = flagBatching
-	}
-	if j.header.Fingerprint, err = im.fingerprint(j.header.Witnessed, &patch{}); err != nil {
-		return nil, err
-	}
-	if j.file, err = im.system.Open(im.journalPath(), host.Create); err != nil {
-		return nil, err
-	}
-	j.buffer, _ = binary.Append(nil, le, j.header)
+	j.buffer, _ = binary.Append(j.buffer, le, header) // it has a fixed size
+	j.buffer = append(j.buffer, image...)
 	j.seal(0)
-	if err := j.flush(false); err != nil {
-		return nil, errors.Join(err, j.file.Close(), im.removeJournal())
-	}
-	j.keep = j.end
-	return j, nil
+}
+
+// open starts a record in the buffer, and returns where.
+func (j *journal) open(h recordHeader) (from int) {
+	from = len(j.buffer)
+	j.buffer = le.AppendUint32(j.buffer, uint32(h.Kind))
+	j.buffer = le.AppendUint32(j.buffer, h.Len)
+	j.buffer = le.AppendUint64(j.buffer, uint64(h.Offset))
+	return from
 }
 
 // seal appends the checksum of what has been buffered since from.
 func (j *journal) seal(from int) {
-	j.tail.sum = crc32.Update(j.tail.sum, castagnoli, j.buffer[from:])
-	j.buffer = le.AppendUint32(j.buffer, j.tail.sum)
-	j.tail.offset += int64(len(j.buffer) - from)
+	j.end.sum = crc32.Update(j.end.sum, castagnoli, j.buffer[from:])
+	j.buffer = le.AppendUint32(j.buffer, j.end.sum)
+	j.end.offset += int64(len(j.buffer) - from)
 }
 
-func (j *journal) add(kind recordKind, c change) {
-	from, header := len(j.buffer), recordHeader{kind, uint32(len(c.before)), c.offset}
-	if header.Len > 0 {
-		j.buffered = append(j.buffered, record{header, j.tail.offset + recordHeaderSize})
+func (j *journal) addOverwrite(c change) record {
+	r := record{
+		recordHeader: recordHeader{recordOverwrite, uint32(len(c.before)), c.offset},
+		body:         j.end.offset + recordHeaderSize,
 	}
-	j.buffer = le.AppendUint32(j.buffer, uint32(header.Kind))
-	j.buffer = le.AppendUint32(j.buffer, header.Len)
-	j.buffer = le.AppendUint64(j.buffer, uint64(header.Offset))
+	from := j.open(r.recordHeader)
 	j.buffer = append(j.buffer, c.before...)
-	for block := range slices.Chunk(c.after, Size) {
-		j.buffer = le.AppendUint32(j.buffer, crc32.Checksum(block, castagnoli))
+	for contents := range slices.Chunk(c.after, Size) {
+		j.buffer = le.AppendUint32(j.buffer, checksum(contents))
+	}
+	j.seal(from)
+	return r
+}
+
+func (j *journal) addFresh(f fresh) {
+	from := j.open(recordHeader{recordFresh, uint32(f.Len), f.Start})
+	j.buffer = le.AppendUint32(j.buffer, f.sum)
+	j.seal(from)
+}
+
+func (j *journal) addEnd(size int64) { j.seal(j.open(recordHeader{recordEnd, 0, size})) }
+
+func (j *journal) addWitness(r runs.Run, sums map[int64]uint32) {
+	from := j.open(recordHeader{recordWitness, uint32(r.Len), r.Start})
+	for at := r.Start; at < r.End(); at += Size {
+		j.buffer = le.AppendUint32(j.buffer, sums[at])
 	}
 	j.seal(from)
 }
 
-// flush writes the buffered records. If it fails they are forgotten.
+// flush writes the buffered records. If it fails, no more may be added.
 func (j *journal) flush(sync bool) error {
-	_, err := j.file.WriteAt(j.buffer, j.end.offset)
-	if err == nil && sync {
-		err = j.file.Sync()
-	}
-	if err == nil {
-		j.end, j.written = j.tail, time.Now()
-		j.unfinished = append(j.unfinished, j.buffered...)
-		if sync {
-			j.keep = j.end
-		}
-	}
-	j.buffer, j.buffered, j.tail = j.buffer[:0], j.buffered[:0], j.end
-	return err
-}
-
-// commit ends a transaction. Records that did not need syncing served only to
-// undo it, so the mark is written over them and the journal stays short.
-func (j *journal) commit() error {
-	j.end, j.tail = j.keep, j.keep
-	// The offset field makes each mark unique, so that the records it cuts off stay cut off.
-	j.add(recordCommit, change{offset: rand.Int64()})
-	if err := j.flush(false); err != nil {
+	_, err := j.file.WriteAt(j.buffer, j.end.offset-int64(len(j.buffer)))
+	j.buffer, j.unsynced = j.buffer[:0], !sync
+	if err != nil || !sync {
 		return err
 	}
-	j.keep, j.unfinished = j.end, j.unfinished[:0]
-	return nil
+	return j.file.Sync()
 }
 
-// heartbeat brings the journal's date up to the image's.
-func (j *journal) heartbeat() error {
-	j.add(recordHeartbeat, change{})
-	return j.flush(true)
+// contents reads a record of overwritten sectors.
+func (j *journal) contents(r record) (old []byte, written sums, err error) {
+	body := make([]byte, r.Len+r.Len/Size*checksumSize)
+	err = host.ReadFull(j.file, body, r.body)
+	return body[:r.Len], body[r.Len:], err
 }
 
-// undo writes the records' old contents to the image, latest first.
+// sums reads a record that has nothing else.
+func (j *journal) sums(r record) (sums, error) {
+	size, _ := r.bodySize()
+	body := make([]byte, size)
+	return body, host.ReadFull(j.file, body, r.body)
+}
+
+// undo writes the old contents of some overwritten sectors, latest first.
 func (j *journal) undo(image io.WriterAt, records []record) error {
 	for _, r := range slices.Backward(records) {
 		if err := host.Copy(image, r.Offset, j.file, r.body, int64(r.Len)); err != nil {
@@ -201,64 +200,79 @@ func (j *journal) undo(image io.WriterAt, records []record) error {
 	return nil
 }
 
-// readJournal returns a journal and all its live records, up to the first
-// that is torn. A journal without a whole header has none.
-func readJournal(file host.File, size int64) (j *journal, live []record, err error) {
-	j = &journal{file: file}
-	// next reads n bytes at the end, and advances if their checksum follows them.
-	next := func(n int64) ([]byte, error) {
-		if j.end.offset+n+checksumSize > size {
-			return nil, nil
-		}
-		raw := make([]byte, n+checksumSize)
-		if err := host.ReadFull(file, raw, j.end.offset); err != nil {
-			return nil, err
-		}
-		sum := crc32.Update(j.end.sum, castagnoli, raw[:n])
-		if sum != le.Uint32(raw[n:]) {
-			return nil, nil
-		}
-		j.end = position{j.end.offset + n + checksumSize, sum}
-		j.tail = j.end
-		return raw, nil
+// journalReader reads a journal's parts for as long as their checksums hold.
+type journalReader struct {
+	*journal
+	size int64
+	err  error
+}
+
+// peek decodes the start of the next part, before its checksum is known.
+func peek[T journalStart | journalHeader | header1 | recordHeader](r *journalReader, header *T) bool {
+	if r.err != nil || r.end.offset+int64(binary.Size(header)) > r.size {
+		return false
 	}
-	start := io.NewSectionReader(file, 0, size)
-	if err := binary.Read(start, le, &j.header); err != nil && size >= int64(binary.Size(j.header)) {
-		return nil, nil, err
+	r.err = binary.Read(io.NewSectionReader(r.file, r.end.offset, r.size), le, header)
+	return r.err == nil
+}
+
+// next returns a part of n bytes and moves past it, or returns nil if it is torn.
+func (r *journalReader) next(n int64) []byte {
+	if r.err != nil || r.end.offset+n+checksumSize > r.size {
+		return nil
 	}
-	if string(j.header.Magic[:]) != journalMagic {
-		return j, nil, nil
+	raw := make([]byte, n+checksumSize)
+	r.err = host.ReadFull(r.file, raw, r.end.offset)
+	sum := crc32.Update(r.end.sum, castagnoli, raw[:n])
+	if r.err != nil || sum != le.Uint32(raw[n:]) {
+		return nil
 	}
-	if j.header.Version > journalVersion {
-		return nil, nil, fmt.Errorf("its journal has version %d; a later acornfs must recover it", j.header.Version)
+	r.end = position{r.end.offset + n + checksumSize, sum}
+	return raw[:n]
+}
+
+// version is 0 for a journal that a crash left without its start.
+func (r *journalReader) version() (uint32, error) {
+	var start journalStart
+	if !peek(r, &start) || string(start.Magic[:]) != journalMagic {
+		return 0, r.err
 	}
-	j.batching = j.header.Flags&flagBatching != 0
-	raw, err := next(int64(binary.Size(j.header)))
-	if j.header.Witnessed < 0 || j.header.Witnessed > maxWitnessed {
-		return j, nil, err
+	if start.Version > journalVersion {
+		return 0, fmt.Errorf("its journal has version %d; a later acornfs must recover it", start.Version)
 	}
-	for raw != nil {
-		r := record{body: j.end.offset + recordHeaderSize}
-		if r.body > size {
-			break
+	return start.Version, nil
+}
+
+// history is all that a journal says.
+type history struct {
+	image        string
+	size         int64
+	records      []record
+	transactions int // that have an end
+}
+
+func (r *journalReader) history() (h history, err error) {
+	var header journalHeader
+	if !peek(r, &header) || header.PathLength > maxPath {
+		return h, r.err
+	}
+	raw := r.next(int64(binary.Size(header)) + int64(header.PathLength))
+	if raw == nil {
+		return h, r.err
+	}
+	h.image, h.size = string(raw[binary.Size(header):]), header.Size
+	for {
+		next := record{body: r.end.offset + recordHeaderSize, transaction: h.transactions}
+		if !peek(r, &next.recordHeader) {
+			return h, r.err
 		}
-		if err := binary.Read(io.NewSectionReader(file, j.end.offset, recordHeaderSize), le, &r.recordHeader); err != nil {
-			return nil, nil, err
+		size, ok := next.bodySize()
+		if !ok || r.next(recordHeaderSize+size) == nil {
+			return h, r.err
 		}
-		if r.Len > maxRecord || r.Len%Size != 0 || r.Offset < 0 || r.Len > 0 && r.Offset > maxImage {
-			break
-		}
-		if raw, err = next(recordHeaderSize + r.bodySize()); raw == nil {
-			break
-		}
-		if r.Kind == recordLive {
-			live = append(live, r)
-		}
-		if r.Kind == recordCommit {
-			j.unfinished = nil
-		} else if r.Len > 0 {
-			j.unfinished = append(j.unfinished, r)
+		h.records = append(h.records, next)
+		if next.Kind == recordEnd {
+			h.transactions++
 		}
 	}
-	return j, live, err
 }

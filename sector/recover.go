@@ -1,163 +1,124 @@
 package sector
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
-	"hash/crc32"
 	"io/fs"
-	"path/filepath"
 	"syscall"
 
 	"github.com/acornfs/acornfs/internal/host"
-	"github.com/acornfs/acornfs/internal/runs"
 )
 
-// dateSlack is how much later than its journal a crashed image may be dated.
-const dateSlack = 6 * heartbeatEvery
-
-// patch is a set of writes held outside the image.
-type patch struct {
-	written runs.Set
-	data    host.Spool
-}
-
-func (p *patch) WriteAt(data []byte, off int64) (int, error) {
-	p.written.Add(runs.Run{Start: off, Len: int64(len(data))})
-	return p.data.WriteAt(data, off)
-}
-
-// cover lays the patch over data, which was read from off.
-func (p *patch) cover(data []byte, off int64) error {
-	for piece, patched := range p.written.Split(runs.Run{Start: off, Len: int64(len(data))}) {
-		if patched {
-			if _, err := p.data.ReadAt(data[piece.Start-off:piece.End()-off], piece.Start); err != nil {
-				return err
-			}
+// recover deals with any journal that a crash left for this image.
+func (im *Image) recover() error {
+	if err := im.recoverFrom(im.journalBeside(), true); err != nil {
+		return fmt.Errorf("cannot recover from a crash: %w", err)
+	}
+	for _, path := range im.inStateFolder() {
+		named := im.isForThisPath(path) && !isAside(path)
+		// Another image's journal must not keep this one from being opened.
+		if err := im.recoverFrom(path, named); err != nil && named {
+			return fmt.Errorf("cannot recover from a crash: %s: %w", path, err)
 		}
 	}
 	return nil
 }
 
-func (p *patch) clear() error {
-	p.written = nil
-	return p.data.Close()
-}
-
-// recover deals with a journal that a crash left beside the image.
-func (im *Image) recover() error {
-	mode := host.Update
-	if im.readOnly != nil {
-		mode = host.Read
+// recoverFrom acts on one journal. Unless it is named for this image, only its contents can show that it belongs.
+func (im *Image) recoverFrom(path string, named bool) error {
+	mode := host.Read
+	if im.readOnly == nil && path == im.journalBeside() {
+		mode = host.Update // one of version 1 is added to
 	}
-	file, err := im.system.Open(im.journalPath(), mode)
+	file, err := im.system.Open(path, mode)
 	if errors.Is(err, fs.ErrNotExist) || errors.Is(err, syscall.ENAMETOOLONG) {
 		return nil
 	}
 	if err != nil {
-		return fmt.Errorf("cannot open the journal that a crash left: %w", err)
-	}
-	ours, err := im.applyJournal(file)
-	if err = errors.Join(err, file.Close()); err != nil {
-		return fmt.Errorf("cannot recover from a crash: %w", err)
-	}
-	switch {
-	case mode == host.Read:
-		return nil
-	case !ours:
-		return im.setJournalAside()
-	}
-	if err := errors.Join(im.file.Sync(), im.restamp()); err != nil {
 		return err
 	}
-	return im.removeJournal()
-}
-
-func (im *Image) setJournalAside() error {
-	aside := im.journalPath() + ".stale"
-	im.notice += "; it is kept as " + filepath.Base(aside)
-	return im.system.Rename(im.journalPath(), aside)
-}
-
-// applyJournal undoes what must be undone, unless the journal does not describe this image.
-func (im *Image) applyJournal(file host.File) (ours bool, err error) {
-	stamp, err := file.Stamp()
+	live := mode == host.Read && file.InUse()
+	if live && !named {
+		return file.Close()
+	}
+	v, err := im.examine(&journal{path: path, file: file}, live)
 	if err != nil {
-		return false, err
+		return errors.Join(err, file.Close())
 	}
-	j, live, err := readJournal(file, stamp.Size)
-	if err != nil {
-		return false, err
+	defer func() { _ = v.undo.clear() }()
+	torn := !v.foreign && len(v.undo.written) > 0
+	switch {
+	case !named && !torn:
+		return file.Close()
+	case im.readOnly != nil:
+		im.show(v, live)
+		return file.Close()
+	case v.foreign:
+		return errors.Join(file.Close(), im.spare(path))
 	}
-	restarted := j.header.BootID != im.bootID() || im.system.BootID() == ""
-	records, notice := j.unfinished, "an unfinished change was undone after a crash"
-	if restarted {
-		records, notice = live, "changes that were not synced before a crash were undone"
+	if err := errors.Join(im.mend(v), file.Close()); err != nil {
+		return err
 	}
-	if len(records) == 0 {
-		return true, nil
+	// If the image that it names is still there, this one may be only a copy.
+	if _, gone := im.system.Stamp(v.image); !named && v.image != im.path && gone == nil {
+		return nil
 	}
-
-	if ours, err = im.matchesFingerprint(j, live); ours && !restarted {
-		ours, err = im.holdsOnlyKnown(j, j.unfinished)
+	if err := im.removeJournal(path); err != nil {
+		im.forbid(fmt.Sprintf("the journal %s cannot be removed (%v)", path, host.Cause(err)))
 	}
-	if ours && (restarted || !j.batching) {
-		ours, err = im.holdsOnlyKnown(j, live)
-		// A batching journal does not know every version that reached the disc.
-		ours = ours || j.batching && im.stamp.Modified.UnixNano() >= j.header.Modified && im.stamp.Modified.Sub(stamp.Modified) < dateSlack
-	}
-	if err != nil || !ours {
-		im.notice = "a crash left a journal, but the image has changed since, so it was not applied"
-		return false, err
-	}
-	im.notice = notice
-	if im.readOnly != nil {
-		return true, j.undo(&im.recovered, records)
-	}
-	// Keep the dates in step, in case this recovery is itself cut short.
-	if err := j.heartbeat(); err != nil {
-		return true, err
-	}
-	return true, j.undo(im.file, records)
+	return nil
 }
 
-// matchesFingerprint reports whether undoing everything would bring back the
-// witnessed part of the image exactly as it was at the checkpoint.
-func (im *Image) matchesFingerprint(j *journal, live []record) (bool, error) {
-	if im.size < j.header.Witnessed {
-		return false, nil
-	}
-	var witnessed []record
-	for _, r := range live {
-		if r.Offset < j.header.Witnessed {
-			witnessed = append(witnessed, r)
+const foreignNotice = "a crash left a journal, but the image holds changes that it does not know, so it was not applied"
+
+// show has an image that cannot be written read as if it had been recovered.
+func (im *Image) show(v *verdict, live bool) {
+	switch {
+	case v.foreign && !live:
+		im.notify(foreignNotice)
+	case !v.foreign && len(v.undo.written) > 0:
+		im.recovered, v.undo = v.undo, im.recovered
+		if !live {
+			im.unrecovered = true
+			im.notify("a crash left the image file torn, and its recovery is pending: " +
+				"run acornfs check --repair before anything else uses it")
 		}
 	}
-	var undone patch
-	defer func() { _ = undone.clear() }()
-	if err := j.undo(&undone, witnessed); err != nil {
-		return false, err
-	}
-	sum, err := im.fingerprint(j.header.Witnessed, &undone)
-	return err == nil && sum == j.header.Fingerprint, err
 }
 
-// holdsOnlyKnown reports whether each sector that the records name holds
-// something that one of them has as its old or new contents.
-func (im *Image) holdsOnlyKnown(j *journal, records []record) (bool, error) {
-	var named, known runs.Set
-	for _, r := range records {
-		body, now := make([]byte, r.bodySize()), make([]byte, r.Len)
-		if err := errors.Join(host.ReadFull(j.file, body, r.body), host.ReadFull(im.file, now, r.Offset)); err != nil {
-			return false, err
-		}
-		named.Add(r.run())
-		for i, sums := 0, body[r.Len:]; i < len(now); i, sums = i+Size, sums[checksumSize:] {
-			block := now[i : i+Size]
-			if bytes.Equal(block, body[i:i+Size]) || crc32.Checksum(block, castagnoli) == le.Uint32(sums) {
-				known.Add(runs.Run{Start: r.Offset + int64(i), Len: Size})
+// spare leaves another program's work alone, and keeps the journal in case the user knows better.
+func (im *Image) spare(path string) error {
+	aside, err := im.setAside(path)
+	if err != nil {
+		im.notify(foreignNotice)
+		im.forbid(fmt.Sprintf("the journal %s cannot be set aside (%v)", path, host.Cause(err)))
+		return nil
+	}
+	im.notify(foreignNotice + "; it is kept as " + aside + ", for acornfs check --undo")
+	return nil
+}
+
+// mend returns the file to the last transaction that is whole, and syncs it.
+func (im *Image) mend(v *verdict) error {
+	signals := host.HoldSignals()
+	defer signals.Release()
+	if len(v.undo.written) > 0 {
+		if v.beforeUndo != nil {
+			if err := v.beforeUndo(); err != nil {
+				return err
 			}
 		}
+		if err := v.undo.apply(im.file); err != nil {
+			return err
+		}
 	}
-	return named.Total() == known.Total(), nil
+	if v.dropsFinished {
+		im.notify("changes that a crash left incomplete, and any that followed them, were undone")
+	} else if len(v.undo.written) > 0 {
+		im.notify("an unfinished change was undone after a crash")
+	}
+	if err := im.file.Sync(); err != nil {
+		return err
+	}
+	return im.restamp()
 }

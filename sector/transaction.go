@@ -1,321 +1,317 @@
 package sector
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
-	"maps"
 	"slices"
-	"time"
 
 	"github.com/acornfs/acornfs/internal/host"
 	"github.com/acornfs/acornfs/internal/runs"
 )
 
 const (
-	maxPending     = 2 << 20  // bytes that a transaction holds in memory
-	maxJournal     = 32 << 20 // a longer journal brings the next checkpoint forward,
-	maxFreed       = 4 << 20  // and so does this much freed space, which is dear to reuse
-	maxWitnessed   = 4 << 20  // an image up to this size is fingerprinted whole,
-	witnessedHead  = 4 << 10  // a larger one by this much of its start
-	heartbeatEvery = 10 * time.Second
+	// maxFloppy is more than any floppy. A change to one is held in memory whole, so a failure alters no byte.
+	maxFloppy = 4 << 20
+	// maxHeld is how many bytes a transaction holds in memory before it starts to write.
+	maxHeld = maxFloppy
+	// probed is how much of an image's start detection looks at. A failure must leave even free space there as it was.
+	probed = 64 << 10
+	// confirmEvery is how much a long transaction writes between looks at all that it relies on.
+	confirmEvery = 16 << 20
 )
 
-// epoch is what has happened since the last checkpoint.
-type epoch struct {
-	begun     bool
-	dirty     bool      // the image has unsynced writes
-	modified  time.Time // the image's date when it began
-	witnessed int64     // how much of the image the journal's fingerprint covers
-	freed     runs.Set  // free now, but perhaps not at the checkpoint
-	scratch   runs.Set  // free at the checkpoint
-	saved     runs.Set  // the journal durably holds what was here at the checkpoint
-	journal   *journal
-}
+var errInterrupted = errors.New("interrupted; the disc is as it was")
 
 type transaction struct {
-	pending  map[int64]*[Size]byte // by file offset
-	claimed  runs.Set              // free when the transaction began, so written at once
-	reach    int64                 // how long the file must become
-	size     int64                 // how long it was
-	checked  bool                  // the file was seen to be as we left it
-	recorded bool                  // the journal has records of this transaction
-}
+	formatting bool // the file is new, so it needs no journal
 
-// cover lays the pending writes over p.
-func (tx *transaction) cover(p []byte, off int64) {
-	for at := off / Size * Size; len(tx.pending) > 0 && at < off+int64(len(p)); at += Size {
-		if block := tx.pending[at]; block != nil {
-			copy(p[max(at-off, 0):], block[max(off-at, 0):])
-		}
-	}
-}
+	held   held
+	turns  int
+	free   runs.Set // claimed in this transaction, and unused since the checkpoint
+	direct runs.Set // the part of that which may be written at once
+	fresh  []fresh  // what has been written at once, and is not yet in the journal
+	reach  int64    // how long the file must become
+	size   int64    // how long it was
 
-// BatchSyncs has the journal synced only when a sector is first touched after a
-// checkpoint, not in every transaction. The price is that recovery after a power
-// cut needs the files' dates to tell lost writes from another program's edits.
-func (im *Image) BatchSyncs() { im.batching = true }
+	relied       runs.Set
+	unconfirmed  runs.Set
+	sinceConfirm int64 // bytes written
+
+	begun    bool     // the host has been asked to change something
+	recorded []record // what a failure must undo
+	signals  host.SignalHold
+}
 
 // Update runs change as one transaction. If it returns an error, or the host
 // fails, the image is as it was. Otherwise the file holds the change, and only
 // a power cut before the next Checkpoint can undo it.
+//
+// After ErrChanged, call Refresh, read the disc afresh and try again.
 func (im *Image) Update(change func() error) error {
+	if err := im.prepare(); err != nil {
+		return err
+	}
+	tx := &transaction{held: held{}, size: im.size}
+	im.tx = tx
+	defer func() {
+		im.tx = nil
+		if tx.signals.Stop() {
+			_ = im.checkpoint() // to leave no journal behind; a failure is remembered
+			tx.signals.Release()
+		}
+	}()
+	err := change()
+	if err == nil {
+		err = im.commit()
+	} else if errors.Is(im.confirm(tx.unconfirmed...), ErrChanged) {
+		err = ErrChanged // it may have failed only because its view was out of date
+	}
+	if err != nil && tx.begun {
+		im.rollBack(errors.Is(err, ErrChanged))
+	}
+	return err
+}
+
+// prepare refuses a transaction that could not succeed, and keeps the epoch short.
+func (im *Image) prepare() error {
 	if im.readOnly != nil {
 		return im.readOnly
 	}
 	if im.tx != nil {
 		return errors.New("sector: nested transaction")
 	}
-	if e := &im.epoch; e.freed.Total() > maxFreed || e.journal != nil && e.journal.end.offset > maxJournal {
-		if err := im.Checkpoint(); err != nil {
-			return err
-		}
+	if stamp, err := im.system.Stamp(im.path); err != nil || stamp != im.stamp || im.watch.stale {
+		return ErrChanged // Refresh finds out how
 	}
-	if !im.epoch.begun {
-		im.epoch = epoch{begun: true, modified: im.stamp.Modified, witnessed: im.size}
-		if im.size > maxWitnessed {
-			im.epoch.witnessed = witnessedHead
-		}
-	}
-	im.tx = &transaction{pending: map[int64]*[Size]byte{}, size: im.size}
-	defer func() { im.tx = nil }()
-	err := change()
-	if err == nil {
-		err = im.commit()
-	}
-	if err != nil && im.tx.checked {
-		im.rollBack()
-	}
-	return err
-}
-
-func (im *Image) commit() error {
-	if im.tx.reach > im.size {
-		if err := im.beforeWriting(); err != nil {
-			return err
-		}
-		if err := im.file.Truncate(im.tx.reach); err != nil {
-			return err
-		}
-	}
-	if err := im.applyPending(); err != nil || !im.tx.checked {
-		return err
-	}
-	if err := im.restamp(); err != nil || !im.tx.recorded {
-		return err
-	}
-	return im.epoch.journal.commit()
-}
-
-// rollBack undoes what a failed transaction wrote. If the host will not allow
-// even that, the journal stays for the next Open and the old state is shown.
-func (im *Image) rollBack() {
-	j := im.epoch.journal
-	var err error
-	if im.tx.recorded {
-		err = j.undo(im.file, j.unfinished)
-	}
-	if err == nil && im.tx.recorded {
-		err = j.commit()
-	}
-	if err != nil {
-		_ = j.undo(&im.recovered, j.unfinished)
-		_ = j.file.Close()
-		im.epoch = epoch{}
-		im.forbid(fmt.Sprintf("a failed write could not be undone (%v); open the image again to recover it", err))
-	}
-	// A file left longer is still a sound disc, and a stale stamp only causes a refresh.
-	if im.restamp() == nil && im.size > im.tx.size && im.file.Truncate(im.tx.size) == nil {
-		_ = im.restamp()
-	}
-}
-
-// Checkpoint makes every finished transaction survive a power cut.
-func (im *Image) Checkpoint() error {
-	if im.tx != nil {
-		return errors.New("sector: checkpoint inside a transaction")
-	}
-	e := &im.epoch
-	if e.dirty {
-		if err := im.file.Sync(); err != nil {
-			return err
-		}
-	}
-	if j := e.journal; j != nil {
-		// Whether or not it goes, this journal is no use for another epoch.
-		*e = epoch{}
-		if err := errors.Join(j.file.Close(), im.removeJournal()); err != nil {
-			im.forbid(fmt.Sprintf("the journal could not be removed (%v)", err))
-			return err
-		}
-	}
-	*e = epoch{}
-	return nil
-}
-
-func (im *Image) claim(r runs.Run) {
-	e, tx := &im.epoch, im.tx
-	tx.reach = max(tx.reach, r.End())
-	r = runs.Between(max(r.Start, runs.RoundUp(e.witnessed, Size)), r.End())
-	for piece, freed := range e.freed.Split(r) {
-		if !freed {
-			tx.claimed.Add(piece)
-			e.scratch.Add(piece)
-		}
-	}
-}
-
-func (im *Image) write(p []byte, off int64) error {
-	for piece, claimed := range im.tx.claimed.Split(runs.Run{Start: off, Len: int64(len(p))}) {
-		write := im.hold
-		if claimed {
-			write = im.writeThrough
-		}
-		if err := write(p[piece.Start-off:piece.End()-off], piece.Start); err != nil {
-			return err
-		}
+	if im.epoch.isLong() {
+		return im.checkpoint()
 	}
 	return nil
 }
 
-// hold keeps a write in memory until its old contents are in the journal.
-func (im *Image) hold(p []byte, off int64) error {
+// claim notes that a run was free. On a hard disc it is then written with no copy of its old contents.
+func (im *Image) claim(r runs.Run, hardDisc bool) {
 	tx := im.tx
-	for len(p) > 0 {
-		at := off / Size * Size
-		block := tx.pending[at]
-		if block == nil {
-			block = new([Size]byte)
-			if off != at || len(p) < Size {
-				if err := host.ReadFull(im.file, block[:], at); err != nil {
-					return err
-				}
-			}
-			tx.pending[at] = block
+	tx.reach = max(tx.reach, r.End())
+	for piece, touched := range im.epoch.touched.Split(r) {
+		if touched {
+			continue
 		}
-		n := copy(block[off-at:], p)
-		p, off = p[n:], off+int64(n)
-		tx.reach = max(tx.reach, at+Size)
+		tx.free.Add(piece)
+		if hardDisc {
+			tx.direct.Add(runs.Between(max(piece.Start, probed), piece.End()))
+		}
 	}
-	if len(tx.pending)*Size > maxPending {
-		return im.applyPending()
+}
+
+func (im *Image) write(p []byte, off int64, watched bool) error {
+	tx := im.tx
+	if tx.signals.WantsUndo() {
+		return errInterrupted
+	}
+	if tx.formatting {
+		_, err := im.file.WriteAt(p, off)
+		return err
+	}
+	for len(p) > 0 {
+		piece, direct := tx.direct.First(runs.Run{Start: off, Len: int64(len(p))})
+		var err error
+		if direct && !watched {
+			err = im.writeFresh(p[:piece.Len], off)
+		} else {
+			err = im.hold(p[:piece.Len], off, watched)
+		}
+		if err != nil {
+			return err
+		}
+		p, off = p[piece.Len:], piece.End()
+	}
+	// The catalogue comes at the end, and is not worth writing in parts.
+	if !watched && len(tx.held)*Size > maxHeld {
+		return im.writeHeld(false)
 	}
 	return nil
 }
 
-func (im *Image) writeThrough(p []byte, off int64) error {
-	if err := im.beforeWriting(); err != nil {
+// writeFresh writes to free space, for which the journal needs only a checksum.
+// A sector is written so only once, which keeps each checksum true.
+func (im *Image) writeFresh(p []byte, off int64) error {
+	tx, run := im.tx, runs.Run{Start: off, Len: int64(len(p))}
+	if err := im.begin(run.Len); err != nil {
 		return err
 	}
-	if j := im.epoch.journal; j != nil && time.Since(j.written) > heartbeatEvery {
-		if err := j.heartbeat(); err != nil {
-			return err
-		}
-	}
+	whole := wholeSectors(run)
+	tx.direct.Remove(whole)
+	tx.fresh = append(tx.fresh, fresh{run, checksum(p)})
+	im.epoch.touched.Add(whole)
+	im.epoch.scratch.Add(whole)
+	im.watch.forget(whole)
 	_, err := im.file.WriteAt(p, off)
 	return err
 }
 
-// beforeWriting refuses to write what was worked out from a stale view.
-func (im *Image) beforeWriting() error {
-	if !im.tx.checked {
-		stamp, err := im.system.Stamp(im.path)
-		if err != nil {
-			return err
-		}
-		if stamp != im.stamp {
-			return ErrChanged
-		}
-		im.tx.checked = true
+// begin comes before anything is written. It refuses what was worked out from a stale view.
+func (im *Image) begin(length int64) error {
+	tx := im.tx
+	doubtful := tx.unconfirmed
+	if tx.sinceConfirm > confirmEvery {
+		doubtful, tx.sinceConfirm = tx.relied, 0
+	}
+	if err := im.confirm(doubtful...); err != nil {
+		return err
+	}
+	tx.unconfirmed = tx.unconfirmed[:0]
+	tx.sinceConfirm += length
+	if !tx.begun {
+		tx.begun, tx.signals = true, host.HoldSignals()
 	}
 	im.epoch.dirty = true
 	return nil
 }
 
-// change is a run of sectors with its contents before and after.
-type change struct {
-	offset        int64
-	before, after []byte
-}
-
-func (c change) run() runs.Run { return runs.Run{Start: c.offset, Len: int64(len(c.after))} }
-
-// changes turns the pending sectors into runs, leaving out those that are as they were.
-func (im *Image) changes() ([]change, error) {
-	var all []change
-	for offsets := slices.Sorted(maps.Keys(im.tx.pending)); len(offsets) > 0; {
-		n := 1
-		for n < len(offsets) && offsets[n] == offsets[n-1]+Size {
-			n++
-		}
-		before, after := make([]byte, n*Size), make([]byte, n*Size)
-		if err := host.ReadFull(im.file, before, offsets[0]); err != nil {
-			return nil, err
-		}
-		var differing runs.Set
-		for i, at := range offsets[:n] {
-			copy(after[i*Size:], im.tx.pending[at][:])
-			if !bytes.Equal(before[i*Size:][:Size], after[i*Size:][:Size]) {
-				differing.Add(runs.Run{Start: at, Len: Size})
-			}
-		}
-		for _, r := range differing {
-			for piece := range im.epoch.scratch.Split(r) {
-				from, to := piece.Start-offsets[0], piece.End()-offsets[0]
-				all = append(all, change{piece.Start, before[from:to], after[from:to]})
-			}
-		}
-		offsets = offsets[n:]
+func (im *Image) commit() error {
+	if err := im.writeHeld(true); err != nil || !im.tx.begun {
+		return err
 	}
-	return all, nil
+	return im.restamp()
 }
 
-// applyPending journals the pending writes and then makes them.
-func (im *Image) applyPending() error {
+// writeHeld makes the writes that are held: room first, then the journal, the data, and the catalogue.
+// last says that the transaction ends with them.
+func (im *Image) writeHeld(last bool) error {
+	tx := im.tx
 	changes, err := im.changes()
 	if err != nil {
 		return err
 	}
-	clear(im.tx.pending)
-	if len(changes) == 0 {
-		return nil
+	var writes []change
+	var length int64
+	for _, c := range changes {
+		for _, r := range c.writes() {
+			writes, length = append(writes, c.part(r)), length+r.Len
+		}
 	}
-	if err := im.beforeWriting(); err != nil {
+	if len(writes) == 0 && !tx.begun && tx.reach <= im.size {
+		err = im.confirm(tx.unconfirmed...)
+	} else {
+		err = im.writeInOrder(writes, length, last)
+	}
+	if err != nil {
 		return err
 	}
-	if err := im.record(changes); err != nil {
-		return fmt.Errorf("cannot keep a journal beside the image: %w", host.Cause(err))
-	}
 	for _, c := range changes {
+		if c.watched {
+			im.watch.set(c.after, c.offset)
+		}
+	}
+	clear(tx.held)
+	return nil
+}
+
+func (im *Image) writeInOrder(writes []change, length int64, last bool) error {
+	if err := im.begin(length); err != nil {
+		return err
+	}
+	if err := im.reserve(writes); err != nil {
+		return err
+	}
+	synced, err := im.record(writes, last)
+	if err != nil {
+		return fmt.Errorf("cannot keep a journal: %w", host.Cause(err))
+	}
+	firstOfCatalogue := slices.IndexFunc(writes, func(c change) bool { return c.turn > 0 })
+	for i, c := range writes {
+		// Syncing and writing data take time, in which another program may have saved.
+		if i == 0 && synced || i > 0 && i == firstOfCatalogue {
+			if err := im.confirmBefore(writes[i:]); err != nil {
+				return err
+			}
+		}
+		im.tx.recorded = append(im.tx.recorded, c.records...)
 		if _, err := im.file.WriteAt(c.after, c.offset); err != nil {
 			return err
 		}
+		im.watch.follow(c.after, c.offset)
 	}
 	return nil
 }
 
-func (im *Image) record(changes []change) (err error) {
-	e := &im.epoch
-	if e.journal == nil {
-		if e.journal, err = im.createJournal(); err != nil {
+func (im *Image) confirmBefore(writes []change) error {
+	doubtful := slices.Clone(im.tx.relied)
+	for _, c := range writes {
+		doubtful.Add(c.run())
+	}
+	return im.confirm(doubtful...)
+}
+
+// reserve gets the file its length and fills its holes, so that a full host fails before anything has changed.
+func (im *Image) reserve(writes []change) error {
+	if reach := im.tx.reach; reach > im.size {
+		stamp, err := im.file.Stamp()
+		if err != nil {
+			return err
+		}
+		if stamp.Size < reach {
+			if err := im.file.Truncate(reach); err != nil {
+				return err
+			}
+		}
+	}
+	for _, c := range writes {
+		if im.epoch.reserved.Contains(c.run()) || !c.mayFillHole() {
+			continue
+		}
+		if err := im.file.Reserve(c.offset, c.run().Len); err != nil {
+			return err
+		}
+		im.epoch.reserved.Add(c.run())
+	}
+	return nil
+}
+
+// rollBack undoes what a failed transaction wrote, and ends the epoch, since its journal
+// has records that did not come true. If another program has written too, its sectors are spared.
+// If the host will not allow even the undoing, the journal stays for the next Open and the old state is shown.
+func (im *Image) rollBack(outsider bool) {
+	tx, j := im.tx, im.epoch.journal
+	for _, r := range slices.Backward(tx.recorded) {
+		if err := im.restore(r, outsider); err != nil {
+			_ = j.undo(&im.recovered, tx.recorded)
+			_ = j.file.Close()
+			im.unrecovered = true
+			im.epoch = epoch{}
+			im.fail(fmt.Errorf("a failed write could not be undone (%w); acornfs check --repair recovers the image", err))
+			return
+		}
+	}
+	// A file left longer is still a sound disc, and a stale stamp only causes a refresh.
+	if !outsider && im.restamp() == nil && im.size > tx.size && im.file.Truncate(tx.size) == nil {
+		_ = im.restamp()
+	}
+	_ = im.checkpoint() // a failure is remembered
+}
+
+// restore puts back a record's old contents. It writes only what was overwritten,
+// because the rest may be a hole for which the host has no room.
+func (im *Image) restore(r record, onlyOurs bool) error {
+	old, sums, err := im.epoch.journal.contents(r)
+	if err != nil {
+		return err
+	}
+	c := change{offset: r.Offset, before: make([]byte, r.Len), after: old}
+	if err := host.ReadFull(im.file, c.before, r.Offset); err != nil {
+		return err
+	}
+	for i := 0; onlyOurs && i < len(old); i += Size {
+		if now := c.before[i : i+Size]; checksum(now) != sums.of(i) {
+			copy(old[i:], now)
+		}
+	}
+	for _, run := range c.differing() {
+		if _, err := im.file.WriteAt(c.part(run).after, run.Start); err != nil {
 			return err
 		}
 	}
-	sync := !e.journal.batching
-	for _, c := range changes {
-		kind := recordScratch
-		if !e.scratch.Contains(c.run()) {
-			kind = recordLive
-			sync = sync || !e.saved.Contains(c.run())
-		}
-		e.journal.add(kind, c)
-	}
-	if err := e.journal.flush(sync); err != nil {
-		return err
-	}
-	im.tx.recorded = true
-	for _, c := range changes {
-		e.saved.Add(c.run())
-	}
+	im.watch.follow(old, r.Offset)
 	return nil
 }

@@ -53,21 +53,52 @@ func (l Layout) locate(address, n int64) (offset, consecutive int64) {
 // View is one disc within an image, addressed in bytes. Nothing can be read or
 // written through it outside that disc.
 type View struct {
-	image  *Image
-	layout Layout
-	size   int64
+	image   *Image
+	layout  Layout
+	size    int64
+	watched bool
 }
 
 // View returns the first size bytes of the disc that has the given layout.
 func (im *Image) View(layout Layout, size int64) View {
-	return View{im, layout, min(size, maxImage)}
+	return View{image: im, layout: layout, size: min(size, maxImage)}
 }
 
 // Len is the size of the disc.
 func (v View) Len() int64 { return v.size }
 
 // Limit returns the same disc, cut to at most size bytes.
-func (v View) Limit(size int64) View { return View{v.image, v.layout, min(size, v.size)} }
+func (v View) Limit(size int64) View {
+	v.size = min(size, v.size)
+	return v
+}
+
+// Watched returns the same disc, for reading and writing what a driver keeps in memory: its map and
+// catalogue. Another program's changes to those are noticed, and a transaction writes them last.
+func (v View) Watched() View {
+	v.watched = true
+	return v
+}
+
+// Rely says that watched sectors are being acted on. A transaction confirms them before it writes.
+func (v View) Rely(address, n int64) {
+	_ = v.each(address, n, func(file runs.Run, _, _ int64) error {
+		v.image.rely(file)
+		return nil
+	})
+}
+
+// Confirm reads watched sectors again. It returns ErrChanged if they, or any others, have been seen to differ.
+func (v View) Confirm(address, n int64) error {
+	return v.each(address, min(n, v.size-address), func(file runs.Run, _, _ int64) error { return v.image.confirm(file) })
+}
+
+func (v View) read(p []byte, off int64) error {
+	if v.watched {
+		return v.image.readWatched(p, off)
+	}
+	return v.image.read(p, off)
+}
 
 // each visits the stretches of the file that hold n bytes from address.
 func (v View) each(address, n int64, visit func(file runs.Run, done, n int64) error) error {
@@ -92,10 +123,10 @@ func (v View) each(address, n int64, visit func(file runs.Run, done, n int64) er
 func (v View) ReadAt(p []byte, address int64) (int, error) {
 	err := v.each(address, int64(len(p)), func(file runs.Run, done, n int64) error {
 		if !v.layout.Wide {
-			return v.image.read(p[done:done+n], file.Start)
+			return v.read(p[done:done+n], file.Start)
 		}
 		words := make([]byte, file.Len)
-		err := v.image.read(words, file.Start)
+		err := v.read(words, file.Start)
 		for i := range n {
 			p[done+i] = words[2*i]
 		}
@@ -121,7 +152,7 @@ func (v View) WriteAt(p []byte, address int64) (int, error) {
 	}
 	err := v.each(address, int64(len(p)), func(file runs.Run, done, n int64) error {
 		if !v.layout.Wide {
-			return v.image.write(p[done:done+n], file.Start)
+			return v.image.write(p[done:done+n], file.Start, v.watched)
 		}
 		words := make([]byte, file.Len)
 		if err := v.image.read(words, file.Start); err != nil {
@@ -130,7 +161,7 @@ func (v View) WriteAt(p []byte, address int64) (int, error) {
 		for i := range n {
 			words[2*i] = p[done+i]
 		}
-		return v.image.write(words, file.Start)
+		return v.image.write(words, file.Start, v.watched)
 	})
 	if err != nil {
 		return 0, err
@@ -159,10 +190,19 @@ func (v View) Present(address, n int64) (present int64) {
 	return present
 }
 
+// End returns the offset in the file that follows the disc's last byte.
+func (v View) End() (end int64) {
+	_ = v.each(0, v.size, func(file runs.Run, _, _ int64) error {
+		end = max(end, file.End())
+		return nil
+	})
+	return end
+}
+
 // Claim says that whole sectors which were free are about to be used.
 func (v View) Claim(address, n int64) {
 	_ = v.each(address, n, func(file runs.Run, _, _ int64) error {
-		v.image.claim(file)
+		v.image.claim(file, v.size > maxFloppy)
 		return nil
 	})
 }
@@ -170,7 +210,7 @@ func (v View) Claim(address, n int64) {
 // Release says that whole sectors have been freed.
 func (v View) Release(address, n int64) {
 	_ = v.each(address, n, func(file runs.Run, _, _ int64) error {
-		v.image.epoch.freed.Add(file)
+		v.image.free(file)
 		return nil
 	})
 }

@@ -19,8 +19,10 @@ func checkCommand() *cli.Command {
 		Name: "check", Usage: "look for damage", ArgsUsage: "IMAGE...",
 		Description: describe(`An oddity is harmless. A fault would trouble a real machine. Damage also makes the disc read-only.
 The exit status is 1 if any fault or damage remains. --repair mends only what has one right answer,
-and never discards data.`, "acornfs check discs/*.ssd", "acornfs check --repair work.adl"),
-		Flags:  imageFlags(jsonFlag(), &cli.BoolFlag{Name: "repair", Usage: "mend catalogue order, checksums, a bad map copy and unmerged free space"}),
+and never discards data. It also finishes the recovery from a crash. If recovery set a journal aside,
+--undo applies it all the same, after saving a copy of the image.`, "acornfs check discs/*.ssd", "acornfs check --repair work.adl"),
+		Flags: imageFlags(jsonFlag(), &cli.BoolFlag{Name: "repair", Usage: "mend catalogue order, checksums, a bad map copy and unmerged free space"},
+			&cli.BoolFlag{Name: "undo", Usage: "apply a journal that was set aside, and so undo whatever was written since"}),
 		Action: taking(1, -1, check),
 	}
 }
@@ -34,6 +36,7 @@ type checkedJSON struct {
 	Sound    bool          `json:"sound"`
 	Error    string        `json:"error,omitempty"`
 	Notice   string        `json:"notice,omitempty"`
+	Pending  bool          `json:"recovery_pending,omitempty"`
 	Findings []findingJSON `json:"findings"`
 }
 
@@ -70,7 +73,8 @@ func checkImage(image string, options filing.Options) checkedJSON {
 	r := checkedJSON{Image: image, Sound: true, Findings: []findingJSON{}}
 	d, err := filing.Open(image, options)
 	if err == nil {
-		r.Notice = d.Notice()
+		r.Notice, r.Pending = noticeOf(d), d.Unrecovered()
+		r.Sound = !r.Pending
 		for _, drive := range d.Drives() {
 			err = errors.Join(err, r.checkVolume(d, drive, !options.ReadOnly))
 		}
@@ -80,6 +84,27 @@ func checkImage(image string, options filing.Options) checkedJSON {
 		r.Sound, r.Error = false, oneLine(err)
 	}
 	return r
+}
+
+// noticeOf says what a crash has left, whether that was found just now or earlier.
+func noticeOf(d *filing.Disc) string {
+	if aside := d.JournalAside(); d.Notice() == "" && aside != "" {
+		return "a crash's journal was never applied; use check --undo if files are torn, and otherwise delete " + aside
+	}
+	return d.Notice()
+}
+
+func undo(images []string) error {
+	for _, image := range images {
+		saved, err := filing.Undo(image)
+		if saved != "" {
+			warn(image + ": the image as it was before the undoing is saved as " + saved)
+		}
+		if err != nil {
+			return about(image, err)
+		}
+	}
+	return nil
 }
 
 func (r *checkedJSON) checkVolume(d *filing.Disc, drive filing.Drive, repair bool) error {
@@ -112,6 +137,11 @@ func check(c *cli.Context) error {
 	options, err := imageOptions(c, !c.Bool("repair"))
 	if err != nil {
 		return err
+	}
+	if c.Bool("undo") {
+		if err := undo(c.Args().Slice()); err != nil {
+			return err
+		}
 	}
 	// Several are checked at once, and reported in order.
 	results := make(chan chan checkedJSON, 2*runtime.GOMAXPROCS(0))

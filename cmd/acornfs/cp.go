@@ -166,6 +166,7 @@ func cp(c *cli.Context) (err error) {
 }
 
 func (job *copier) store(c *cli.Context, d *filing.Disc, target address) error {
+	job.Restart()
 	v, path, err := locate(c, d, target)
 	if err != nil {
 		return err

@@ -70,26 +70,34 @@ func compactCommand() *cli.Command {
 	}
 }
 
-// eachAddress acts on every argument, with one transaction for each run of them that is in the same image.
-func eachAddress(c *cli.Context, arguments []string, act func(*cli.Context, *filing.Disc, address) error) error {
+// eachImage acts on each run of arguments that is in the same image, in one transaction.
+func eachImage(c *cli.Context, arguments []string, act func(*filing.Disc, []address) error) error {
 	for len(arguments) > 0 {
-		first, _ := parseAddress(arguments[0])
-		if err := changeDisc(c, first.image, func(d *filing.Disc) error {
-			for ; len(arguments) > 0; arguments = arguments[1:] {
-				a, _ := parseAddress(arguments[0])
-				if !sameFile(a.image, first.image) {
-					break
-				}
-				if err := act(c, d, a); err != nil {
-					return err
-				}
+		var run []address
+		for ; len(arguments) > 0; arguments = arguments[1:] {
+			a, _ := parseAddress(arguments[0])
+			if len(run) > 0 && !sameFile(a.image, run[0].image) {
+				break
 			}
-			return nil
-		}); err != nil {
+			run = append(run, a)
+		}
+		if err := changeDisc(c, run[0].image, func(d *filing.Disc) error { return act(d, run) }); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// eachAddress is eachImage for arguments that have nothing to do with each other.
+func eachAddress(c *cli.Context, arguments []string, act func(*cli.Context, *filing.Disc, address) error) error {
+	return eachImage(c, arguments, func(d *filing.Disc, run []address) error {
+		for _, a := range run {
+			if err := act(c, d, a); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
 }
 
 // eachMatch acts on all that an address matches, last first, since deleting a twin renumbers the later ones.
@@ -114,36 +122,46 @@ func eachMatch(c *cli.Context, d *filing.Disc, a address, act func(*filing.Volum
 
 func mv(c *cli.Context) error {
 	sources, last := c.Args().Slice()[:c.NArg()-1], c.Args().Get(c.NArg()-1)
-	moved := map[string]bool{}
-	return eachAddress(c, sources, func(c *cli.Context, d *filing.Disc, a address) error {
-		target, onDisc := parseAddress(last)
-		if !onDisc {
-			target = address{a.image, last}
-		}
-		return eachMatch(c, d, a, func(v *filing.Volume, from catalogue.Path) error {
-			if !onDisc && !strings.HasPrefix(target.path, ":") {
-				target.path = ":" + v.Drive().String() + "." + target.path
-			}
-			other, to, err := locate(c, d, target)
-			if err != nil {
+	return eachImage(c, sources, func(d *filing.Disc, run []address) error {
+		moved := map[string]bool{}
+		for _, a := range run {
+			if err := move(c, d, a, last, moved); err != nil {
 				return err
 			}
-			if !sameFile(a.image, target.image) || v.Drive() != other.Drive() {
-				return errors.New("mv works within one volume; use cp and then rm")
-			}
-			t := v.Traits()
-			if t.Flat && (len(to) == 0 || t.Bare(to[0].Text) == "") {
-				to = catalogue.NewPath(to.Leaf().Text[:1] + "." + t.Bare(from.Leaf().Text))
-			} else if e, err := v.Stat(to); err == nil && e.Dir && !t.Fold.Same(from, to) {
-				to = to.Child(catalogue.Name{Text: from.Leaf().Text})
-			}
-			key := t.Fold.Key(catalogue.Name{Text: t.Format(to)}).Text
-			if moved[key] {
-				return fmt.Errorf("another file has just been moved to %s", showPath(v, to))
-			}
-			moved[key] = true
-			return about("cannot move it to "+showPath(v, to), v.With(filing.Replace).Rename(from, to))
-		})
+		}
+		return nil
+	})
+}
+
+// move renames all that an address matches. moved has the targets so far, which must not be used twice.
+func move(c *cli.Context, d *filing.Disc, a address, last string, moved map[string]bool) error {
+	target, onDisc := parseAddress(last)
+	if !onDisc {
+		target = address{a.image, last}
+	}
+	return eachMatch(c, d, a, func(v *filing.Volume, from catalogue.Path) error {
+		if !onDisc && !strings.HasPrefix(target.path, ":") {
+			target.path = ":" + v.Drive().String() + "." + target.path
+		}
+		other, to, err := locate(c, d, target)
+		if err != nil {
+			return err
+		}
+		if !sameFile(a.image, target.image) || v.Drive() != other.Drive() {
+			return errors.New("mv works within one volume; use cp and then rm")
+		}
+		t := v.Traits()
+		if t.Flat && (len(to) == 0 || t.Bare(to[0].Text) == "") {
+			to = catalogue.NewPath(to.Leaf().Text[:1] + "." + t.Bare(from.Leaf().Text))
+		} else if e, err := v.Stat(to); err == nil && e.Dir && !t.Fold.Same(from, to) {
+			to = to.Child(catalogue.Name{Text: from.Leaf().Text})
+		}
+		key := t.Fold.Key(catalogue.Name{Text: t.Format(to)}).Text
+		if moved[key] {
+			return fmt.Errorf("another file has just been moved to %s", showPath(v, to))
+		}
+		moved[key] = true
+		return about("cannot move it to "+showPath(v, to), v.With(filing.Replace).Rename(from, to))
 	})
 }
 

@@ -55,6 +55,7 @@ func checkOptions(format, layout string, readOnly bool) (filing.Options, error) 
 }
 
 func openDisc(image string, options filing.Options) (*filing.Disc, error) {
+	options.Warn = func(warning string) { warn(image + ": " + warning) }
 	d, err := filing.Open(image, options)
 	if err != nil {
 		return nil, about(image, err)
@@ -79,13 +80,24 @@ func withDisc(c *cli.Context, image string, readOnly bool, action func(*filing.D
 }
 
 // changeDisc makes all of an action's changes to an image, or none.
+// If another program writes to the image meanwhile, the action is run again.
 func changeDisc(c *cli.Context, image string, action func(*filing.Disc) error) error {
 	return withDisc(c, image, false, func(d *filing.Disc) error {
-		var failed error
-		if err := d.Update(func(d *filing.Disc) error { failed = action(d); return failed }); failed == nil {
-			return about(image, err)
+		const maxTries = 3
+		for tries := 1; ; tries++ {
+			var failed error
+			err := d.Update(func(d *filing.Disc) error {
+				failed = action(d)
+				return failed
+			})
+			switch {
+			case errors.Is(err, filing.ErrChanged) && tries < maxTries:
+			case failed != nil:
+				return failed
+			default:
+				return about(image, err)
+			}
 		}
-		return failed
 	})
 }
 

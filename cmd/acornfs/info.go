@@ -39,9 +39,11 @@ func newVolumeJSON(v *filing.Volume) volumeJSON {
 }
 
 type infoJSON struct {
-	Image   string           `json:"image"`
-	Slots   int              `json:"slots,omitempty"`
-	Volumes []volumeInfoJSON `json:"volumes"`
+	Image    string           `json:"image"`
+	Slots    int              `json:"slots,omitempty"`
+	Trailing int64            `json:"trailing_bytes,omitempty"`
+	Pending  bool             `json:"recovery_pending,omitempty"`
+	Volumes  []volumeInfoJSON `json:"volumes"`
 }
 
 type volumeInfoJSON struct {
@@ -52,10 +54,11 @@ type volumeInfoJSON struct {
 	Free        int64            `json:"free"`
 	Files       int              `json:"files"`
 	Directories int              `json:"directories"`
+	Unowned     int64            `json:"unowned_sectors,omitempty"`
 	ReadOnly    string           `json:"read_only,omitempty"`
 }
 
-func describeVolume(v *filing.Volume) volumeInfoJSON {
+func describeVolume(v *filing.Volume, alone bool) volumeInfoJSON {
 	info := v.Info()
 	about := volumeInfoJSON{volumeJSON: newVolumeJSON(v), Layout: info.Layout, Assumed: info.Assumed, Size: info.Size, Free: info.Free}
 	_ = v.Walk(nil, func(_ catalogue.Path, e catalogue.Entry, err error) error {
@@ -66,6 +69,10 @@ func describeVolume(v *filing.Volume) volumeInfoJSON {
 		}
 		return nil
 	})
+	// Reading every slot of a full MMB would take longer than all the rest.
+	if v.Disc().Slots() == 0 || alone {
+		about.Unowned, _ = v.Unowned() // check reports what cannot be read
+	}
 	if why := v.Unwritable(); why != nil {
 		about.ReadOnly = strings.TrimPrefix(why.Error(), filing.ErrReadOnly.Error()+": ")
 	}
@@ -89,8 +96,12 @@ func info(c *cli.Context) error {
 		if all.Slots = d.Slots(); all.Slots > 0 && !c.Bool("json") {
 			_, _ = fmt.Fprintf(out, "%s: mmb, %d of %d slots in use\n", bold.paint(tame(a.image, "")), len(d.Drives()), all.Slots)
 		}
+		all.Trailing, all.Pending = d.Trailing(), d.Unrecovered()
+		if notice := noticeOf(d); notice != d.Notice() {
+			warn(a.image + ": " + notice)
+		}
 		return eachVolume(c, d, a.image, func(v *filing.Volume) error {
-			about := describeVolume(v)
+			about := describeVolume(v, c.IsSet("drive"))
 			if all.Volumes = append(all.Volumes, about); c.Bool("json") {
 				return nil
 			}
@@ -110,6 +121,10 @@ func info(c *cli.Context) error {
 			} else {
 				line("Holds", "%s, %s", contents, plural(about.Directories, "directory", "directories"))
 			}
+			if about.Unowned > 0 {
+				line("Unowned", "%s with data but no file: deleted files, or what a game keeps out of sight",
+					plural(int(about.Unowned), "sector", "sectors"))
+			}
 			if about.ReadOnly != "" {
 				line("Read-only", "%s", about.ReadOnly)
 			}
@@ -118,6 +133,8 @@ func info(c *cli.Context) error {
 	})
 	if err == nil && c.Bool("json") {
 		err = printJSON(out, all)
+	} else if err == nil && all.Trailing > 0 {
+		line("Then", "%s more in the image, which is not part of this disc and is left alone", discmap.Size(all.Trailing))
 	}
 	return errors.Join(err, out.Flush())
 }

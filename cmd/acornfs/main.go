@@ -10,6 +10,8 @@ import (
 	"strings"
 
 	"github.com/urfave/cli/v2"
+
+	"github.com/acornfs/acornfs/internal/host"
 )
 
 // version is set by make dist. Otherwise the module's is used.
@@ -26,6 +28,7 @@ func usagef(format string, args ...any) error { return usageError{fmt.Errorf(for
 var errReported = errors.New("reported")
 
 func run(args []string) int {
+	host.OnSignal(host.UndoWork)
 	app := newApp()
 	err := app.Run(flagsFirst(app.Commands, asMountHelper(app, args)))
 	if err != nil && !errors.Is(err, errReported) {

@@ -14,6 +14,7 @@ import (
 	"github.com/urfave/cli/v2"
 	"golang.org/x/term"
 
+	"github.com/acornfs/acornfs/filing"
 	"github.com/acornfs/acornfs/harness"
 	"github.com/acornfs/acornfs/internal/host"
 	"github.com/acornfs/acornfs/internal/hostname"
@@ -132,10 +133,32 @@ func withMachine(c *cli.Context, act func(context.Context, *cli.Context, *harnes
 	}
 	ctx, stop := interruptible(c)
 	defer stop()
+	host.OnSignal(host.AlreadyHandled)
 	if err == nil {
+		stopSyncing := keepSynced(d)
 		err = act(ctx, c, m, errorOutput)
+		stopSyncing()
 	}
 	return about(image, errors.Join(err, m.Close(), d.Close()))
+}
+
+// keepSynced syncs a disc every second, since a prompt may be left for days.
+func keepSynced(d *filing.Disc) (stop func()) {
+	ticker, done := time.NewTicker(time.Second), make(chan struct{})
+	go func() {
+		for {
+			select {
+			case <-ticker.C:
+				_ = d.Sync() // a failure is remembered, and Close reports it
+			case <-done:
+				return
+			}
+		}
+	}()
+	return func() {
+		ticker.Stop()
+		done <- struct{}{}
+	}
 }
 
 func runProgram(ctx context.Context, c *cli.Context, m *harness.Machine, _ io.Writer) error {

@@ -9,10 +9,11 @@ import (
 	"strings"
 	"sync"
 	"time"
-	"unicode"
 
 	"github.com/schollz/progressbar/v3"
 	"golang.org/x/term"
+
+	"github.com/acornfs/acornfs/internal/hostname"
 )
 
 func isTerminal(f *os.File) bool { return term.IsTerminal(int(f.Fd())) }
@@ -40,18 +41,8 @@ func (s style) paint(text string) string {
 	return "\x1b[" + string(s) + "m" + text + "\x1b[0m"
 }
 
-// tame spells out the control codes in text, but for those that keep allows.
-func tame(text, keep string) string {
-	var b strings.Builder
-	for _, r := range text {
-		if unicode.IsControl(r) && !strings.ContainsRune(keep, r) {
-			fmt.Fprintf(&b, "%%%02X", r)
-		} else {
-			b.WriteRune(r)
-		}
-	}
-	return b.String()
-}
+// tame makes text safe to show on a terminal, but for the control codes that keep allows.
+func tame(text, keep string) string { return hostname.Tame(text, keep) }
 
 func oneLine(err error) string { return tame(strings.ReplaceAll(err.Error(), "\n", "; "), "") }
 

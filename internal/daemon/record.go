@@ -8,18 +8,23 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
+	"strings"
 	"syscall"
 
 	"github.com/acornfs/acornfs/filing"
 	"github.com/acornfs/acornfs/fusefs"
+	"github.com/acornfs/acornfs/internal/host"
 )
 
 // record describes a mount. Its file holds this and then, if the daemon ends well, an outcome.
 type record struct {
 	Dir, Image   string
 	Made, Writes bool
+	Unsaved      []string // the folders that earlier mounts had left
 
 	file *os.File
 }
@@ -43,19 +48,25 @@ func absolute(path string) string {
 	return path
 }
 
-// recordFolder does not depend on the environment, which mount(8), sudo and a shell each set differently.
-func recordFolder(uid int) (string, error) {
-	folder := fmt.Sprintf("/tmp/acornfs-%d", uid)
-	_ = os.Mkdir(folder, 0o700)
-	info, err := os.Lstat(folder)
-	if err == nil && (!info.IsDir() || info.Mode().Perm() != 0o700 || int(info.Sys().(*syscall.Stat_t).Uid) != uid) {
-		err = fmt.Errorf("%s is not private", folder)
+// recordFolder returns a folder that only this user can write in. The first choice does not depend on the
+// environment, which mount(8), sudo and a shell each set differently; but another user may have taken it.
+func recordFolder() (folder string, err error) {
+	uid := os.Getuid()
+	for _, folder := range []string{fmt.Sprintf("/tmp/acornfs-%d", uid), filepath.Join(host.OS{}.StateFolder(), "mounts")} {
+		if !filepath.IsAbs(folder) {
+			continue
+		}
+		_ = os.MkdirAll(folder, 0o700)
+		info, err := os.Lstat(folder)
+		if err == nil && info.IsDir() && info.Mode().Perm() == 0o700 && int(info.Sys().(*syscall.Stat_t).Uid) == uid {
+			return folder, nil
+		}
 	}
-	return folder, err
+	return "", errors.New("neither /tmp nor your state folder has a private place for it")
 }
 
 func recordPath(dir string) (string, error) {
-	folder, err := recordFolder(os.Getuid())
+	folder, err := recordFolder()
 	return filepath.Join(folder, fmt.Sprintf("%.12x", sha256.Sum256([]byte(dir)))), err
 }
 
@@ -131,5 +142,22 @@ func (r *record) recover(tell func(string)) error {
 	if d.Notice() != "" {
 		tell(r.Image + ": " + d.Notice())
 	}
-	return d.Close()
+	err = d.Close()
+	for _, folder := range host.UnsavedFolders(r.Image) {
+		if !slices.Contains(r.Unsaved, folder) {
+			err = errors.Join(err, fmt.Errorf("files that are not on the disc are saved in %s: %s", folder, filesIn(folder)))
+		}
+	}
+	return err
+}
+
+func filesIn(folder string) string {
+	var names []string
+	_ = fs.WalkDir(os.DirFS(folder), ".", func(name string, e fs.DirEntry, err error) error {
+		if err == nil && !e.IsDir() {
+			names = append(names, name)
+		}
+		return nil
+	})
+	return strings.Join(names, ", ")
 }

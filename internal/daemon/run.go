@@ -13,6 +13,7 @@ import (
 	"path/filepath"
 	"runtime"
 	"runtime/debug"
+	"strings"
 	"syscall"
 
 	"go.uber.org/zap"
@@ -20,6 +21,7 @@ import (
 
 	"github.com/acornfs/acornfs/fusefs"
 	"github.com/acornfs/acornfs/internal/host"
+	"github.com/acornfs/acornfs/internal/hostname"
 )
 
 // outcome is what a daemon tells its parent once it has mounted, and Stop once it has finished.
@@ -91,14 +93,23 @@ func (job Job) spawn() error {
 	return o.deliver(job.Tell)
 }
 
+// tamedLog spells out control codes, since names in a log may come from anywhere and it is read on a terminal.
+type tamedLog struct{ *os.File }
+
+// Write is given one entry at a time.
+func (l tamedLog) Write(entry []byte) (int, error) {
+	_, err := l.WriteString(hostname.Tame(strings.TrimSuffix(string(entry), "\n"), "\t") + "\n")
+	return len(entry), err
+}
+
 func (job Job) logger() (*zap.Logger, error) {
 	out, path := os.Stderr, job.Log
-	if folder, err := recordFolder(os.Getuid()); path == "" && !job.Foreground && err == nil {
+	if folder, err := recordFolder(); path == "" && !job.Foreground && err == nil {
 		path = filepath.Join(folder, "log")
 	}
 	if path != "" {
 		var err error
-		if out, err = os.OpenFile(path, os.O_WRONLY|os.O_APPEND|os.O_CREATE, 0o666); err != nil {
+		if out, err = os.OpenFile(path, os.O_WRONLY|os.O_APPEND|os.O_CREATE, 0o600); err != nil {
 			return nil, fmt.Errorf("%s: %w", path, host.Cause(err))
 		}
 		_ = debug.SetCrashOutput(out, debug.CrashOptions{})
@@ -107,18 +118,20 @@ func (job Job) logger() (*zap.Logger, error) {
 	if job.Verbose {
 		level = zap.DebugLevel
 	}
-	return zap.New(zapcore.NewCore(zapcore.NewConsoleEncoder(format), zapcore.Lock(out), level)), nil
+	return zap.New(zapcore.NewCore(zapcore.NewConsoleEncoder(format), zapcore.Lock(tamedLog{out}), level)), nil
 }
 
 func (job Job) serve(mounted func(outcome)) (err error) {
 	signals, release := signal.NotifyContext(context.Background(), syscall.SIGINT, syscall.SIGTERM, syscall.SIGHUP)
 	defer release()
+	host.OnSignal(host.AlreadyHandled)
 	// The FUSE libraries allocate for every reply. With one goroutine doing the work, a small heap
 	// that stays in one processor's cache serves reads fastest, and a second processor only slows its collection.
 	runtime.GOMAXPROCS(1)
 	debug.SetMemoryLimit(48 << 20)
 
 	r := record{Dir: absolute(job.Dir), Image: absolute(job.Image), Writes: !job.Options.ReadOnly}
+	r.Unsaved = host.UnsavedFolders(r.Image)
 	r.Made = os.Mkdir(job.Dir, 0o777) == nil
 	var server *fusefs.Server
 	if job.Options.Log, err = job.logger(); err == nil {
@@ -137,11 +150,9 @@ func (job Job) serve(mounted func(outcome)) (err error) {
 	_ = os.Chdir("/") // so as not to keep another filesystem busy
 	mounted(newOutcome(server.Notices, nil))
 
-	saved, err := server.Wait(signals.Done())
-	var notices []string
-	if saved != "" {
-		notices = append(notices, "files with temporary names were not stored on the disc; they are in "+saved)
-	}
+	told := len(server.Notices)
+	_, err = server.Wait(signals.Done()) // the error says what was saved, and where
+	notices := server.Notices[told:]
 	log.Info("unmounted", zap.Error(err))
 	r.tidy()
 	r.sign(newOutcome(notices, err))

@@ -3,7 +3,6 @@
 package disc
 
 import (
-	"errors"
 	"fmt"
 	"slices"
 
@@ -11,7 +10,6 @@ import (
 	"github.com/acornfs/acornfs/catalogue"
 	"github.com/acornfs/acornfs/dfs"
 	"github.com/acornfs/acornfs/hadfs"
-	"github.com/acornfs/acornfs/sector"
 )
 
 // Part is a volume that may not have been read yet.
@@ -53,52 +51,4 @@ func contentsOf(volumes ...catalogue.Volume) (contents Contents) {
 		})
 	}
 	return contents
-}
-
-// Detect recognises an image by its contents. DFS has no signature, so it comes
-// after the rest; and a sound disc of any kind comes before a damaged one.
-func Detect(image *sector.Image, hints catalogue.Hints) (Contents, error) {
-	if err := CheckHints(hints); err != nil {
-		return Contents{}, err
-	}
-	one := func(v catalogue.Volume, err error) (Contents, error) {
-		if err != nil {
-			return Contents{}, err
-		}
-		if format := v.Info().Format; format == "adfs-hd-new" || format == "adfs-hd-big" {
-			image.BatchSyncs()
-		}
-		return contentsOf(v), nil
-	}
-	tryDFS := func(strict bool) (Contents, error) {
-		volumes, err := dfs.Open(image, hints, strict)
-		return contentsOf(volumes...), err
-	}
-	foreign := foreignName(image)
-	for _, attempt := range []struct {
-		formats []catalogue.Format
-		guess   bool // a known signature of another format outweighs it
-		open    func() (Contents, error)
-	}{
-		{[]catalogue.Format{MMBFormat}, false, func() (Contents, error) { return openMMB(image, hints.Format != "") }},
-		{[]catalogue.Format{hadfs.Format}, false, func() (Contents, error) { return one(hadfs.Open(image, hints)) }},
-		{adfs.Formats(), false, func() (Contents, error) { return one(adfs.Open(image, hints, true)) }},
-		{dfs.Formats(), foreign.certain, func() (Contents, error) { return tryDFS(true) }},
-		{adfs.Formats(), true, func() (Contents, error) { return one(adfs.Open(image, hints, false)) }},
-		{dfs.Formats(), true, func() (Contents, error) { return tryDFS(false) }},
-	} {
-		if hints.Format != "" && !slices.Contains(attempt.formats, hints.Format) || hints.Format == "" && attempt.guess && foreign.name != "" {
-			continue
-		}
-		if contents, err := attempt.open(); !errors.Is(err, catalogue.ErrUnrecognised) {
-			return contents, err
-		}
-	}
-	switch {
-	case hints.Format != "":
-		return Contents{}, fmt.Errorf("%w: nothing in it looks like %s", catalogue.ErrUnrecognised, hints.Format)
-	case foreign.name != "":
-		return Contents{}, fmt.Errorf("%w: it is %s", catalogue.ErrUnrecognised, foreign.name)
-	}
-	return Contents{}, catalogue.ErrUnrecognised
 }

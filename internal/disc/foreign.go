@@ -29,6 +29,7 @@ var signatures = []struct {
 	{0, "JFDI", foreign{"a JFD track image" + flux, false}},
 	{0, "Formatted Disk Image", foreign{"an FDI track image" + flux, true}},
 	{0, "UEF File!\x00", foreign{"a UEF tape image", true}},
+	{0, "IMD ", foreign{"an IMD track image" + flux, false}},
 	{0, "RDSK", foreign{"an Amiga hard disc", false}},
 	{0x36, "FAT1", foreign{"a FAT (DOS) disc", false}},
 	{0x52, "FAT32", foreign{"a FAT (DOS) disc", false}},
@@ -39,11 +40,22 @@ var signatures = []struct {
 // A Torch directory entry has a file's name in capitals at offset 5 of its 16 bytes.
 var torchName = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^[A-Z0-9][A-Z0-9$_ -]{7}[A-Z0-9$ ]{3}$`) })
 
+var imdBanner = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^IMD [ -~]*\d\d:\d\d`) })
+
+// isROM makes the test that the MOS does: byte 7 gives the place of a copyright notice.
+func isROM(head []byte) bool {
+	const titleStart = 9
+	return head[7] >= titleStart && bytes.HasPrefix(head[head[7]:], []byte("\x00(C)"))
+}
+
 // foreignName says what else an image is, where that can be told.
 func foreignName(image *sector.Image) foreign {
 	head, err := image.View(sector.Layout{}, 1024).Read(0, 1024)
 	if err != nil {
 		return foreign{}
+	}
+	if bytes.HasPrefix(head, []byte("IMD ")) && imdBanner().Match(head) {
+		return foreign{"an IMD track image" + flux, true}
 	}
 	for _, s := range signatures {
 		if bytes.HasPrefix(head[s.offset:], []byte(s.magic)) {
@@ -57,6 +69,8 @@ func foreignName(image *sector.Image) foreign {
 		return foreign{"an Amiga disc", image.Len()%901120 == 0}
 	case (head[0] == 0xEB || head[0] == 0xE9) && string(head[510:512]) == "\x55\xAA":
 		return foreign{"a FAT (DOS) disc", false}
+	case isROM(head):
+		return foreign{"a sideways ROM", true}
 	case isTorch(head):
 		return foreign{"a Torch CPN disc", false}
 	}

@@ -1,10 +1,10 @@
 package disc
 
 import (
-	"errors"
 	"fmt"
 	"slices"
 
+	"github.com/acornfs/acornfs/adfs"
 	"github.com/acornfs/acornfs/catalogue"
 	"github.com/acornfs/acornfs/dfs"
 	"github.com/acornfs/acornfs/internal/driver"
@@ -52,7 +52,10 @@ func recordAddress(slot int) int64 {
 	return int64(slot/chunkSlots)*chunkSize + int64(slot%chunkSlots+1)*recordSize
 }
 
-func (m *MMB) whole() sector.View { return m.image.View(sector.Layout{}, maxChunks*chunkSize) }
+// tables is the whole file, for reading and writing the tables in it.
+func (m *MMB) tables() sector.View {
+	return m.image.View(sector.Layout{}, maxChunks*chunkSize).Watched()
+}
 
 // Slots is how many the file has room for.
 func (m *MMB) Slots() int { return m.slots }
@@ -65,7 +68,7 @@ func (m *MMB) View(slot int) sector.View {
 
 // Status reads a slot's state.
 func (m *MMB) Status(slot int) (Status, error) {
-	b, err := m.whole().Read(recordAddress(slot)+statusByte, 1)
+	b, err := m.tables().Read(recordAddress(slot)+statusByte, 1)
 	if err != nil || slot < 0 || slot >= m.slots || Status(b[0]) == missing {
 		return missing, fmt.Errorf("%w: there is no slot %d; they run from 0 to %d", catalogue.ErrNotFound, slot, m.slots-1)
 	}
@@ -74,77 +77,119 @@ func (m *MMB) Status(slot int) (Status, error) {
 
 // SetStatus writes a slot's state.
 func (m *MMB) SetStatus(slot int, status Status) error {
-	return m.whole().Write(recordAddress(slot)+statusByte, []byte{byte(status)})
+	return m.tables().Write(recordAddress(slot)+statusByte, []byte{byte(status)})
 }
 
 // SetLabel writes the copy of a title by which MMFS selects a disc.
 func (m *MMB) SetLabel(slot int, title string) error {
 	label := make([]byte, labelLength)
 	copy(label, title)
-	return m.whole().Write(recordAddress(slot), label)
+	return m.tables().Write(recordAddress(slot), label)
 }
 
 // slotWriter keeps a slot's label in step with its title.
 type slotWriter struct {
-	catalogue.Writer
+	driver.Mapless
 	mmb  *MMB
 	slot int
 }
 
 func (w slotWriter) SetTitle(dir catalogue.Path, title string) error {
-	return errors.Join(w.Writer.SetTitle(dir, title), w.mmb.SetLabel(w.slot, title))
+	if err := w.Mapless.SetTitle(dir, title); err != nil {
+		return err
+	}
+	return w.mmb.SetLabel(w.slot, title)
+}
+
+// Flush relies on the slot's record, since another program may have locked or emptied it.
+func (w slotWriter) Flush() error {
+	w.mmb.tables().Rely(recordAddress(w.slot), recordSize)
+	return w.Mapless.Flush()
 }
 
 // Open reads the disc in a slot.
 func (m *MMB) Open(slot int) (catalogue.Volume, error) {
 	v, err := dfs.OpenSide(m.View(slot), slot)
-	if w, ok := v.(catalogue.Writer); ok {
+	if w, ok := v.(driver.Mapless); ok {
 		return slotWriter{w, m, slot}, nil
 	}
 	return v, err
 }
 
-func openMMB(image *sector.Image, forced bool) (Contents, error) {
+func openMMB(image *sector.Image, hints catalogue.Hints) (Contents, error) {
+	forced := hints.Format != ""
 	if image.Len() < tableSize+SlotSize && !forced {
 		return Contents{}, catalogue.ErrUnrecognised
 	}
 	m := &MMB{image: image}
+	// Until this is known to be a table, it is not worth watching.
+	first, err := image.View(sector.Layout{}, tableSize).Read(0, tableSize)
+	if err != nil {
+		return Contents{}, err
+	}
+	if !forced && !m.plausible(first) {
+		return Contents{}, catalogue.ErrUnrecognised
+	}
+	chunks := int64(1)
+	if first[extentByte]&0xF0 == extentBase {
+		chunks += int64(first[extentByte] & 0xF)
+	}
 	contents := Contents{MMB: m}
-	usual, blank, absent := 0, 0, 0
-	for chunk, chunks := 0, 1; chunk < chunks && int64(chunk)*chunkSize < image.Len(); chunk++ {
-		table, err := m.whole().Read(int64(chunk)*chunkSize, tableSize)
+	for chunk := int64(0); chunk < chunks && chunk*chunkSize < image.Len(); chunk++ {
+		table, err := m.tables().Read(chunk*chunkSize, tableSize)
 		if err != nil {
 			return Contents{}, err
 		}
-		if chunk == 0 && table[extentByte]&0xF0 == extentBase {
-			chunks += int(table[extentByte] & 0xF)
+		contents.Parts = append(contents.Parts, m.parts(table, m.slots)...)
+		m.slots += chunkSlots
+	}
+	return contents, nil
+}
+
+// parts lists the discs in a chunk's table.
+func (m *MMB) parts(table []byte, firstSlot int) (parts []Part) {
+	for i := range chunkSlots {
+		record, slot := table[(i+1)*recordSize:], firstSlot+i
+		if status := Status(record[statusByte]); status.Formatted() && m.View(slot).Present(0, 1) > 0 {
+			parts = append(parts, Part{
+				Drive: slot, Label: driver.Title(record[:labelLength]), Locked: status == Locked,
+				Open: func() (catalogue.Volume, error) { return m.Open(slot) },
+			})
 		}
-		for record := table[recordSize:]; len(record) > 0; record, m.slots = record[recordSize:], m.slots+1 {
-			status := Status(record[statusByte])
-			if chunk == 0 && slices.Contains([]Status{Locked, Writable, Empty, missing}, status) {
-				usual++
-			}
-			if chunk == 0 && status == Empty {
-				blank++
-			} else if chunk == 0 && status == missing {
-				absent++
-			}
-			if slot := m.slots; status.Formatted() && m.View(slot).Present(0, 1) > 0 {
-				contents.Parts = append(contents.Parts, Part{
-					Drive: slot, Label: driver.Title(record[:labelLength]), Locked: status == Locked,
-					Open: func() (catalogue.Volume, error) { return m.Open(slot) },
-				})
+	}
+	return parts
+}
+
+// plausible judges the first table. It has no signature, and the zeros at
+// the start of a hard disc would read as a table of locked slots.
+func (m *MMB) plausible(table []byte) bool {
+	var count [256]int
+	for record := range slices.Chunk(table[recordSize:], recordSize) {
+		count[record[statusByte]]++
+	}
+	usual := count[Locked] + count[Writable] + count[Empty] + count[missing]
+	if usual < chunkSlots*9/10 || driver.Uniform(table) {
+		return false
+	}
+	rest := m.image.Len() % chunkSize
+	sized := rest == 0 || (rest-tableSize)%SlotSize == 0
+	if sized && count[Empty] > 0 && count[Empty]+count[missing] > chunkSlots/2 {
+		return true
+	}
+	if named := sector.Extension(m.image.Name()) == ".mmb"; !named {
+		// Even a damaged ADFS disc has better evidence than this.
+		if _, err := adfs.Open(m.image, catalogue.Hints{}, false); !sized || err == nil {
+			return false
+		}
+	}
+	for slot := range chunkSlots {
+		if Status(table[recordAddress(slot)+statusByte]).Formatted() {
+			if _, err := m.Open(slot); err == nil {
+				return true
 			}
 		}
 	}
-	// The table of a mostly empty disc of another kind would read as all locked slots.
-	sized := image.Len()%chunkSize == 0 || (image.Len()%chunkSize-tableSize)%SlotSize == 0
-	holdsDisc := func(p Part) bool { _, err := p.Open(); return err == nil }
-	if forced || usual >= chunkSlots*9/10 && (sized && blank > 0 && blank+absent > chunkSlots/2 ||
-		(sized || sector.Extension(image.Name()) == ".mmb") && slices.ContainsFunc(contents.Parts, holdsDisc)) {
-		return contents, nil
-	}
-	return Contents{}, catalogue.ErrUnrecognised
+	return false
 }
 
 func planMMB(blank catalogue.Blank) (int64, func(*sector.Image) error, error) {
@@ -165,7 +210,7 @@ func planMMB(blank catalogue.Blank) (int64, func(*sector.Image) error, error) {
 			if chunk == 0 && chunks > 1 {
 				table[extentByte] = extentBase + byte(chunks-1)
 			}
-			if err := (&MMB{image: image}).whole().Write(chunk*chunkSize, table); err != nil {
+			if err := (&MMB{image: image}).tables().Write(chunk*chunkSize, table); err != nil {
 				return err
 			}
 		}

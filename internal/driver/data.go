@@ -17,6 +17,7 @@ type data struct {
 	pieces []runs.Run
 	length int64
 	padded bool // what a short image lacks reads as zeros
+	listed Listed
 }
 
 // Data returns the first length bytes of the pieces. Reading a part that the
@@ -25,9 +26,32 @@ func Data(view sector.View, length int64, pieces ...runs.Run) catalogue.Data {
 	return data{view: view, pieces: pieces, length: length}
 }
 
+// Listed returns the watched sectors which say that some pieces of the disc are a file's.
+type Listed func(pieces []runs.Run) runs.Set
+
+// File is Data for a file. Another program may give its sectors to another file at any time, so after
+// each read it confirms that the file is still listed, and otherwise returns sector.ErrChanged.
+func File(view sector.View, listed Listed, length int64, pieces ...runs.Run) catalogue.Data {
+	Rely(view, listed(pieces))
+	return data{view: view, pieces: pieces, length: length, listed: listed}
+}
+
+// Rely calls the view's Rely for each of some runs.
+func Rely(view sector.View, all []runs.Run) {
+	for _, r := range all {
+		view.Rely(r.Start, r.Len)
+	}
+}
+
+// End returns how far into its file the disc goes whose Sectors these are.
+func End(sectors catalogue.Data) int64 {
+	d := sectors.(data)
+	return d.view.Limit(d.length).End()
+}
+
 // Sectors returns the first size bytes of a disc.
 func Sectors(view sector.View, size int64) catalogue.Data {
-	return data{view, []runs.Run{{Len: size}}, size, true}
+	return data{view: view, pieces: []runs.Run{{Len: size}}, length: size, padded: true}
 }
 
 // Slice returns the stretches that hold n bytes from off in the pieces laid end to end.
@@ -42,9 +66,23 @@ func Slice(pieces []runs.Run, off, n int64) (slice []runs.Run) {
 	return slice
 }
 
-func (d data) ReadAt(p []byte, off int64) (n int, err error) {
+func (d data) ReadAt(p []byte, off int64) (int, error) {
 	want := max(min(int64(len(p)), d.length-off), 0)
-	for _, piece := range Slice(d.pieces, off, want) {
+	pieces := Slice(d.pieces, off, want)
+	n, err := d.read(p, pieces, want)
+	if d.listed == nil {
+		return n, err
+	}
+	for _, r := range d.listed(pieces) {
+		if changed := d.view.Confirm(r.Start, r.Len); changed != nil {
+			return 0, changed
+		}
+	}
+	return n, err
+}
+
+func (d data) read(p []byte, pieces []runs.Run, want int64) (n int, err error) {
+	for _, piece := range pieces {
 		present := piece.Len
 		if !d.padded {
 			present = d.view.Present(piece.Start, piece.Len)

@@ -7,8 +7,6 @@ import (
 	"errors"
 	"io"
 	"io/fs"
-	"os"
-	"path/filepath"
 	"time"
 )
 
@@ -41,11 +39,19 @@ type File interface {
 	Truncate(size int64) error
 	Sync() error
 	Stamp() (Stamp, error)
+	// Reserve sets aside room for a stretch that may be a hole, where the host is able to.
+	Reserve(off, n int64) error
+	// Unguarded reports whether the writer's lock was wanted, and the host has no locks.
+	Unguarded() bool
+	// InUse reports whether someone else holds the writer's lock.
+	InUse() bool
 }
 
 // System is a machine's files. Remove and Rename are durable on return.
 type System interface {
 	Open(path string, mode Mode) (File, error)
+	// CreateLike is Open with Create, for a file that must be no less private than another.
+	CreateLike(path, model string) (File, error)
 	Stamp(path string) (Stamp, error)
 	Remove(path string) error
 	Rename(from, to string) error
@@ -53,98 +59,13 @@ type System interface {
 	Resolve(path string) (string, error)
 	// BootID changes when the machine restarts. It is empty where unknown.
 	BootID() string
+	// List returns the names in a folder, and none if it cannot be read.
+	List(folder string) []string
+	// StateFolder is the user's own place for what cannot be kept beside an image. It may not exist yet.
+	StateFolder() string
+	// CanCreateIn reports whether files can be made in a folder, once it has been made itself.
+	CanCreateIn(folder string) bool
 }
-
-// OS is the real machine.
-type OS struct{}
-
-type osFile struct{ *os.File }
-
-func (f osFile) Stamp() (Stamp, error) { return stampOf(f.Stat()) }
-
-func stampOf(info fs.FileInfo, err error) (Stamp, error) {
-	if err != nil {
-		return Stamp{}, err
-	}
-	id, changed := identify(info)
-	return Stamp{id, info.Size(), info.ModTime(), changed}, nil
-}
-
-// Open implements System.
-func (OS) Open(path string, mode Mode) (File, error) {
-	if mode != Create {
-		// Look first: opening a pipe would wait for its other end.
-		info, err := os.Stat(path)
-		switch {
-		case err != nil:
-			return nil, err
-		case info.IsDir():
-			return nil, errors.New("is a folder, not a disc image")
-		case !info.Mode().IsRegular():
-			return nil, errors.New("is not an ordinary file")
-		case mode == Update && info.Mode()&0o222 == 0:
-			// Taking away the write bits is how archivists protect a disc, so it binds root too.
-			return nil, fs.ErrPermission
-		}
-	}
-	flags := [...]int{Read: os.O_RDONLY, Update: os.O_RDWR, Create: os.O_RDWR | os.O_CREATE | os.O_EXCL}
-	f, err := os.OpenFile(path, flags[mode], 0o666)
-	if err != nil {
-		return nil, err
-	}
-	if mode != Read {
-		err = lockPatiently(f)
-	}
-	if err == nil && mode == Create {
-		err = syncFolder(filepath.Dir(path))
-	}
-	if err != nil {
-		_ = f.Close()
-		return nil, err
-	}
-	return osFile{f}, nil
-}
-
-// lockPatiently allows for a daemon that has been unmounted and is still finishing.
-func lockPatiently(f *os.File) error {
-	for tries := 0; ; tries++ {
-		if err := lock(f); !errors.Is(err, ErrLocked) || tries == 50 {
-			return err
-		}
-		time.Sleep(10 * time.Millisecond)
-	}
-}
-
-// Stamp implements System.
-func (OS) Stamp(path string) (Stamp, error) { return stampOf(os.Stat(path)) }
-
-// Remove implements System.
-func (OS) Remove(path string) error {
-	if err := os.Remove(path); err != nil {
-		return err
-	}
-	return syncFolder(filepath.Dir(path))
-}
-
-// Rename implements System.
-func (OS) Rename(from, to string) error {
-	if err := os.Rename(from, to); err != nil {
-		return err
-	}
-	return syncFolder(filepath.Dir(to))
-}
-
-// Resolve implements System.
-func (OS) Resolve(path string) (string, error) {
-	path, err := filepath.Abs(path)
-	if err != nil {
-		return "", err
-	}
-	return filepath.EvalSymlinks(path)
-}
-
-// BootID implements System.
-func (OS) BootID() string { return bootID() }
 
 // Cause strips the operation and path from an error of package os, for
 // messages that name the file themselves.

@@ -4,6 +4,7 @@ package host
 
 import (
 	"io/fs"
+	"os"
 	"syscall"
 
 	"golang.org/x/sys/unix"
@@ -18,3 +19,6 @@ func bootID() string {
 	id, _ := unix.Sysctl("kern.bootsessionuuid")
 	return id
 }
+
+// reserve cannot fill a hole on these systems. A write that finds no room is undone.
+func reserve(*os.File, int64, int64) error { return nil }

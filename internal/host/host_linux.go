@@ -1,10 +1,13 @@
 package host
 
 import (
+	"errors"
 	"io/fs"
 	"os"
 	"strings"
 	"syscall"
+
+	"golang.org/x/sys/unix"
 )
 
 func identify(info fs.FileInfo) (id uint64, changed int64) {
@@ -15,4 +18,15 @@ func identify(info fs.FileInfo) (id uint64, changed int64) {
 func bootID() string {
 	id, _ := os.ReadFile("/proc/sys/kernel/random/boot_id")
 	return strings.TrimSpace(string(id))
+}
+
+func reserve(f *os.File, off, n int64) error {
+	err := unix.Fallocate(int(f.Fd()), unix.FALLOC_FL_KEEP_SIZE, off, n)
+	switch {
+	case errors.Is(err, unix.EINTR):
+		return reserve(f, off, n)
+	case isUnsupported(err):
+		return nil
+	}
+	return err
 }

@@ -24,3 +24,20 @@ func syncFolder(string) error { return nil }
 func identify(fs.FileInfo) (id uint64, changed int64) { return 0, 0 }
 
 func bootID() string { return "" }
+
+func isLocked(f *os.File) bool {
+	err := lock(f)
+	if err == nil {
+		_ = windows.UnlockFileEx(windows.Handle(f.Fd()), 0, 1, 0, &windows.Overlapped{OffsetHigh: 1 << 30})
+	}
+	return errors.Is(err, ErrLocked)
+}
+
+// Files are not sparse there, and take their privacy from their folder.
+func reserve(*os.File, int64, int64) error { return nil }
+func shareLike(*os.File, fs.FileInfo)      {}
+func isWritable(string) bool               { return true }
+
+const canRaise = false
+
+func raise(os.Signal) {}

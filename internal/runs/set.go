@@ -4,6 +4,7 @@
 package runs
 
 import (
+	"iter"
 	"slices"
 	"sort"
 )
@@ -16,6 +17,17 @@ func (r Run) End() int64 { return r.Start + r.Len }
 
 // Between returns the run from start up to end.
 func Between(start, end int64) Run { return Run{start, end - start} }
+
+// Chunks cuts the run into pieces of at most n bytes.
+func (r Run) Chunks(n int64) iter.Seq[Run] {
+	return func(yield func(Run) bool) {
+		for at := r.Start; at < r.End(); at += n {
+			if !yield(Between(at, min(at+n, r.End()))) {
+				return
+			}
+		}
+	}
+}
 
 // RoundUp returns the least multiple of unit that is at least n.
 func RoundUp(n, unit int64) int64 { return (n + unit - 1) / unit * unit }
@@ -81,6 +93,14 @@ func (s Set) Split(r Run) func(yield func(Run, bool) bool) {
 	}
 }
 
+// First returns the first piece that Split would yield.
+func (s Set) First(r Run) (piece Run, inside bool) {
+	for piece, inside := range s.Split(r) {
+		return piece, inside
+	}
+	return r, false
+}
+
 // Contains reports whether all of r is in the set.
 func (s Set) Contains(r Run) bool {
 	i := s.after(r.Start)
@@ -91,6 +111,16 @@ func (s Set) Contains(r Run) bool {
 func (s Set) Overlaps(r Run) bool {
 	i := s.after(r.Start)
 	return r.Len > 0 && i < len(s) && s[i].Start < r.End()
+}
+
+// Within is how much of r is in the set.
+func (s Set) Within(r Run) (n int64) {
+	for piece, inside := range s.Split(r) {
+		if inside {
+			n += piece.Len
+		}
+	}
+	return n
 }
 
 // Total is the number of bytes in the set.

@@ -9,10 +9,8 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
-	"slices"
 	"strings"
 	"sync"
-	"syscall"
 
 	"github.com/acornfs/acornfs/filing"
 	"github.com/acornfs/acornfs/internal/host"
@@ -208,7 +206,7 @@ func (x *extraction) putFile(folder *os.Root, it *Item, name string) error {
 		_, err = file.Write(tail)
 	}
 	if err == nil && x.Style == metadata.Xattr {
-		err = writeXattrs(file, o)
+		err = writeXattrs(file.File, o)
 	}
 	if err == nil && x.Style == metadata.Suffixes {
 		mode := filing.Mode(o.Traits, o.Entry) | 0o400
@@ -216,8 +214,7 @@ func (x *extraction) putFile(folder *os.Root, it *Item, name string) error {
 			x.note(it.label, "a mode cannot hold all of its access; a .inf can")
 		}
 	}
-	if err = cmp.Or(err, file.Close()); err != nil {
-		_ = folder.Remove(name)
+	if err := file.finish(err); err != nil {
 		return err
 	}
 	return x.finish(folder, name, o)
@@ -236,23 +233,11 @@ func (x *extraction) finish(folder *os.Root, name string, o metadata.Object) err
 	return x.writeSidecar(folder, name, o)
 }
 
-// create asks not to block, which spares package os four system calls, and us a wait if the name is a pipe's.
-func (x *extraction) create(folder *os.Root, name string) (*os.File, error) {
-	const flags = os.O_WRONLY | os.O_CREATE | syscall.O_NONBLOCK
-	if file, err := folder.OpenFile(name, flags|os.O_EXCL, 0o666); !errors.Is(err, fs.ErrExist) {
-		return file, err
-	}
-	if old, err := folder.Stat(name); err == nil && slices.ContainsFunc(x.Images, func(image fs.FileInfo) bool { return os.SameFile(old, image) }) {
-		return nil, fmt.Errorf("its copy would overwrite the image %s", name)
-	}
-	return folder.OpenFile(name, flags|os.O_TRUNC, 0o666)
-}
-
 func (x *extraction) writeSidecar(folder *os.Root, name string, o metadata.Object) error {
 	file, err := x.create(folder, name+ownSidecar)
 	if err != nil {
 		return err
 	}
 	_, err = file.Write(o.Sidecar())
-	return cmp.Or(err, file.Close())
+	return file.finish(err)
 }

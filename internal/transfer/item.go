@@ -63,6 +63,9 @@ func (c *Copy) note(object, text string) {
 	c.notes[i].count++
 }
 
+// Restart forgets an attempt that is to be made again.
+func (c *Copy) Restart() { c.notes, c.Failures = nil, nil }
+
 // Notes says what could not be carried, a line for each kind.
 func (c *Copy) Notes() (lines []string) {
 	for _, n := range c.notes {

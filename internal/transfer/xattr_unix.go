@@ -3,8 +3,10 @@
 package transfer
 
 import (
+	"io/fs"
 	"os"
 	"strings"
+	"syscall"
 
 	"golang.org/x/sys/unix"
 )
@@ -32,3 +34,9 @@ func setXattr(f *os.File, name, value string) error {
 
 // hostSafe has nothing to do: Unix can hold any name that package hostname gives.
 func hostSafe(name string) string { return name }
+
+// keepOwner gives a file the owner of the one that it replaces, as far as this user may.
+func keepOwner(file *os.File, old fs.FileInfo) {
+	owner := old.Sys().(*syscall.Stat_t)
+	_ = file.Chown(int(owner.Uid), int(owner.Gid))
+}

@@ -3,6 +3,7 @@ package transfer
 import (
 	"errors"
 	"fmt"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"strings"
@@ -24,3 +25,5 @@ func hostSafe(name string) string {
 	}
 	return b.String()
 }
+
+func keepOwner(*os.File, fs.FileInfo) {}

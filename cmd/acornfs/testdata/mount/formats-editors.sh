@@ -26,11 +26,12 @@ done
 echo litter | tee m/.DS_Store >m/._A
 same "$(names m)" ''
 echo rescued >m/.goutputstream-LEFT01
-said=$(acornfs unmount m 2>&1)
 if [[ $IMAGE == *plus* || $IMAGE == big* ]]; then # there the name fits
+	acornfs unmount m
 	acornfs rm "$IMAGE:/gout*"
 else
-	same "$(cat "${said##* }/.goutputstream-LEFT01")" rescued
+	said=$(acornfs unmount m 2>&1) && fail 'a file was not stored, and the status was 0'
+	same "$(cat "${said##* }")" rescued
 	grep -q "${said##* }" log
 fi
 same "$(describe "$IMAGE")" ''

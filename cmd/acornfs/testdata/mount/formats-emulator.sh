@@ -1,11 +1,6 @@
 attach "$IMAGE" m
 echo old >m/Shared
 echo doomed >m/Doomed
-emulator() { # saves in place, and heeds no lock
-	cp --sparse=always "$IMAGE" "copy-$IMAGE"
-	acornfs shell "copy-$IMAGE" "$@"
-	dd if="copy-$IMAGE" of="$IMAGE" bs=1M conv=notrunc status=none
-}
 cat m/Shared m/Doomed >/dev/null
 emulator -c 'SAVE Theirs 2000+10' -c 'SAVE Shared 2000+7' -c 'DELETE Doomed'
 sleep 0.9
@@ -23,16 +18,32 @@ if [[ $IMAGE == dfs.ssd ]]; then
 	rm m/Longest
 fi
 
-mkfifo pipe
-cp pipe m/Ours 2>said &
-exec 3>pipe
+# A reader is never given the file that has taken its file's sectors.
+random 100000 >m/Read
+exec 4<m/Read
+emulator -c 'DELETE Read' -c 'SAVE Other 0+FF00'
+refused 'Input/output error' cat <&4
+exec 4<&-
+eventually test -e m/Other
+rm m/Other
+
+# A write in progress outlasts changes to the image's mode and to other files, but not to its own.
+hold_open m/Ours
 echo ours >&3
 eventually test -s m/Ours
+chmod 640 "$IMAGE"
 emulator -c 'SAVE Again 2000+10'
 exec 3>&-
-wait $! && fail 'both sides changed it, and the copy succeeded'
-grep -q 'another program changed the image' log
+wait $holder
+same "$(acornfs cat --drive 0 "$IMAGE:Ours")" ours
+hold_open m/Ours
+echo again >&3
+eventually test -s m/Ours
+emulator -c 'SAVE Ours 2000+10'
+exec 3>&-
+wait $holder && fail 'both sides changed it, and the copy succeeded'
+grep -q 'another program changed the image, and this file' log
 echo later >m/Later
-eventually test "$(names m)" = 'Again Later Shared Theirs'
+eventually test "$(names m)" = 'Again Later Ours Shared Theirs'
 acornfs unmount m
 sound "$IMAGE"

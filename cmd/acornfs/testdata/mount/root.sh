@@ -34,5 +34,19 @@ same "$(acornfs cat host/y.hdf:File)" old
 mkdir shut
 cp x.adl shut && chmod 666 shut/x.adl
 cp "$(command -v acornfs)" acornfs
-refused 'cannot keep a journal beside the image: permission denied' nobody ./acornfs rm shut/x.adl:Public
+refused 'neither its folder nor your state folder can hold a journal' nobody ./acornfs rm shut/x.adl:Public
 cmp x.adl shut/x.adl
+install -d -o 65534 state
+nobody ./acornfs rm shut/x.adl:Public
+same "$(names shut)" x.adl
+
+# Another user has taken the folder of records, as only the processes in this namespace see it.
+install -d -o 65534 -m 777 taken
+rm -r state
+mkdir -p -m 700 /tmp/acornfs-0
+unshare -m bash -ec 'mount --bind taken /tmp/acornfs-0
+	acornfs mount x.adl m
+	echo last >m/Last
+	acornfs unmount m
+	test ! -e x.adl.acornfs-journal'
+same "$(names taken) $(acornfs cat x.adl:Last)" ' last'

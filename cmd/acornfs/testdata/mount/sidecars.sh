@@ -30,8 +30,8 @@ rm m/*
 same "$(names m)" ''
 
 echo 'LONELY 0 0' >m/LONELY.inf
-acornfs unmount m 2>said
-cat x.ssd.unsaved-*/LONELY.inf >/dev/null
+refused LONELY.inf acornfs unmount m
+rm x.ssd.unsaved-*/LONELY.inf && rmdir x.ssd.unsaved-*
 
 attach x.ssd m --meta suffix
 echo one >m/F,1900-8023
@@ -49,6 +49,8 @@ attach e.adf m
 echo accent >$'m/Cafe\xCC\x81'
 same "$(ls m) $(cat m/CAFÉ)" 'Café accent'
 acornfs unmount m
+rm x.ssd && acornfs create x.ssd
+echo two >F && acornfs cp F x.ssd:
 acornfs shell x.ssd -c 'SAVE G 0+7' -c 'SAVE H 0+9'
 for at in 8 16; do printf F | dd of=x.ssd bs=1 seek=$at conv=notrunc status=none; done
 attach x.ssd m

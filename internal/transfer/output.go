@@ -1,0 +1,97 @@
+package transfer
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io/fs"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"syscall"
+)
+
+// output is a host file that is being written. A copy that fails leaves whatever was there before.
+type output struct {
+	*os.File
+	folder   *os.Root
+	made     string // the name of the file, if we made it
+	replaces string // the name that it takes once it is whole, if that is another
+}
+
+// Asking not to block spares package os four system calls, and us a wait if the name is a pipe's.
+const writeFlags = os.O_WRONLY | syscall.O_NONBLOCK
+
+func (x *extraction) create(folder *os.Root, name string) (output, error) {
+	file, err := folder.OpenFile(name, writeFlags|os.O_CREATE|os.O_EXCL, 0o666)
+	if !errors.Is(err, fs.ErrExist) {
+		return output{File: file, folder: folder, made: name}, err
+	}
+	// Opening it shows that it may be written, and follows a link even to nothing.
+	old, err := folder.OpenFile(name, writeFlags|os.O_CREATE, 0o666)
+	if err != nil {
+		return output{}, err
+	}
+	info, err := old.Stat()
+	if err != nil {
+		return output{}, errors.Join(err, old.Close())
+	}
+	if slices.ContainsFunc(x.Images, func(image fs.FileInfo) bool { return os.SameFile(info, image) }) {
+		return output{}, errors.Join(fmt.Errorf("its copy would overwrite the image %s", name), old.Close())
+	}
+	if !info.Mode().IsRegular() {
+		return output{File: old}, nil
+	}
+	replacement, err := createBeside(folder, followLinks(folder, name), info)
+	if errors.Is(err, fs.ErrPermission) {
+		// In a folder that cannot be written, there is no other way.
+		return output{File: old}, old.Truncate(0)
+	}
+	_ = old.Close() // nothing was written
+	return replacement, err
+}
+
+// followLinks returns the name of the file that a name leads to.
+func followLinks(folder *os.Root, name string) string {
+	const maxLinks = 40
+	for range maxLinks {
+		target, err := folder.Readlink(name)
+		if err != nil {
+			break
+		}
+		name = filepath.Join(filepath.Dir(name), target)
+	}
+	return name
+}
+
+// createBeside makes a file that is to replace another. Its name is like rsync's, which a mount of ours accepts.
+func createBeside(folder *os.Root, name string, old fs.FileInfo) (output, error) {
+	base := filepath.Base(name)
+	base = strings.ToValidUTF8(base[:min(len(base), maxName)], "")
+	made := filepath.Join(filepath.Dir(name), fmt.Sprintf(".%s.%06x", base, rand.N(1<<24)))
+	file, err := folder.OpenFile(made, writeFlags|os.O_CREATE|os.O_EXCL, 0o600)
+	if err != nil {
+		return output{}, err
+	}
+	keepOwner(file, old)
+	_ = file.Chmod(old.Mode().Perm()) // some hosts have no modes
+	return output{File: file, folder: folder, made: made, replaces: name}, nil
+}
+
+// finish closes the file. It puts it in its place, or if writing it failed takes it away.
+func (o output) finish(failed error) error {
+	err := cmp.Or(failed, o.Close())
+	if err == nil && o.replaces != "" {
+		err = o.folder.Rename(o.made, o.replaces)
+	}
+	if err != nil && o.made != "" {
+		_ = o.folder.Remove(o.made)
+	}
+	var onHost *fs.PathError
+	if errors.As(err, &onHost) && o.replaces != "" {
+		onHost.Path = filepath.Join(o.folder.Name(), o.replaces)
+	}
+	return err
+}
