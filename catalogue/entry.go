@@ -1,6 +1,7 @@
 package catalogue
 
 import (
+	"errors"
 	"fmt"
 	"strconv"
 	"strings"
@@ -17,9 +18,9 @@ func (a Address) String() string { return fmt.Sprintf("%08X", uint32(a)) }
 // begin FF are how DFS prints FFFFxxxx.
 func ParseAddress(text string) (Address, error) {
 	digits := trimHex(text)
-	n, err := strconv.ParseUint(digits, 16, 32)
+	n, err := parseHex(digits, 32)
 	if err != nil {
-		return 0, fmt.Errorf("%q is not a 32-bit hexadecimal address: %w", text, err.(*strconv.NumError).Err) //nolint:errorlint // ParseUint documents the type
+		return 0, fmt.Errorf("%q is not a 32-bit hexadecimal address: %w", text, err)
 	}
 	if len(digits) == 6 && n>>16 == 0xFF {
 		n |= 0xFF000000
@@ -27,8 +28,17 @@ func ParseAddress(text string) (Address, error) {
 	return Address(n), nil
 }
 
+// trimHex leaves the digits of a hexadecimal number. "&" is Acorn's prefix.
 func trimHex(text string) string {
-	return strings.TrimPrefix(strings.TrimPrefix(strings.ToLower(strings.TrimSpace(text)), "&"), "0x")
+	text = strings.ToLower(strings.TrimSpace(text))
+	text = strings.TrimPrefix(text, "&")
+	return strings.TrimPrefix(text, "0x")
+}
+
+// parseHex fails with a bare strconv.ErrSyntax or strconv.ErrRange, so that the caller can word the rest.
+func parseHex(digits string, bits int) (uint64, error) {
+	n, err := strconv.ParseUint(digits, 16, bits)
+	return n, errors.Unwrap(err)
 }
 
 // Sector is a place on a disc, counted in 256 bytes whatever the true sector size.
@@ -51,6 +61,7 @@ const (
 
 const attrLetters = "PLWRE/wre"
 
+// attrOfLetter is in the order of attrLetters. The slash has no bit, and is always shown.
 var attrOfLetter = [...]Attr{Private, Locked, Write, Read, ExecuteOnly, 0, PublicWrite, PublicRead, PublicExecute}
 
 // String spells the attributes with letters from "PLWRE/wre".
@@ -68,24 +79,29 @@ func (a Attr) String() string {
 // matter; without, w, r and e are the public's if there are capitals too.
 func ParseAccess(text string) (attr Attr, err error) {
 	letters := strings.TrimSpace(text)
-	if owner, public, slash := strings.Cut(letters, "/"); slash {
+	owner, public, slash := strings.Cut(letters, "/")
+	switch {
+	case slash:
 		letters = strings.ToUpper(owner) + strings.ToLower(public)
-	} else if strings.EqualFold(letters, "locked") {
+	case strings.EqualFold(letters, "locked"):
 		letters = "L"
-	} else if letters == strings.ToLower(letters) {
+	case letters == strings.ToLower(letters):
 		letters = strings.ToUpper(letters)
 	}
 	for _, letter := range letters {
-		if i := strings.IndexRune(attrLetters, letter); i >= 0 && letter != '/' {
-			attr |= attrOfLetter[i]
-		} else if letter != 'D' {
+		if letter == 'D' { // listings mark a directory with it, but it is no attribute
+			continue
+		}
+		i := strings.IndexRune(attrLetters, letter)
+		if i < 0 || letter == '/' {
 			return 0, fmt.Errorf("%q is not an access string such as LWR/r: %w", text, strconv.ErrSyntax)
 		}
+		attr |= attrOfLetter[i]
 	}
 	return attr, nil
 }
 
-// Boot is the option that *OPT 4 sets.
+// Boot is the option that *OPT 4 sets: what to do with the file !BOOT when the machine starts from the disc.
 type Boot uint8
 
 // String names what the machine does with !BOOT.
@@ -93,8 +109,9 @@ func (b Boot) String() string { return [...]string{"off", "load", "run", "exec"}
 
 // ParseBoot reads a boot option's number or name.
 func ParseBoot(text string) (Boot, error) {
+	word := strings.TrimSpace(text)
 	for b := range Boot(4) {
-		if word := strings.TrimSpace(text); word == strconv.Itoa(int(b)) || strings.EqualFold(word, b.String()) {
+		if word == strconv.Itoa(int(b)) || strings.EqualFold(word, b.String()) {
 			return b, nil
 		}
 	}

@@ -9,7 +9,7 @@ import (
 // Name is an object's name within its directory.
 type Name struct {
 	Text string
-	// Twin is 0 but on discs where several entries have the same name. The
+	// Twin is 0, except on discs where several entries have the same name. The
 	// real machine finds only the first; the others count up from 1.
 	Twin int
 }
@@ -87,7 +87,7 @@ func (f *Fold) Key(name Name) Name {
 	for i, c := range key {
 		key[i] = f[c]
 	}
-	return Name{string(key), name.Twin}
+	return Name{Text: string(key), Twin: name.Twin}
 }
 
 // Within reports whether path is dir or lies beneath it.

@@ -1,9 +1,6 @@
 package catalogue
 
-import (
-	"fmt"
-	"slices"
-)
+import "fmt"
 
 // Severity says how much a finding matters.
 type Severity int
@@ -62,8 +59,10 @@ type Report struct {
 
 // First returns the first finding that is at least so severe.
 func (r Report) First(severity Severity) (Finding, bool) {
-	if i := slices.IndexFunc(r.Findings, func(f Finding) bool { return f.Severity >= severity }); i >= 0 {
-		return r.Findings[i], true
+	for _, f := range r.Findings {
+		if f.Severity >= severity {
+			return f, true
+		}
 	}
 	return Finding{}, false
 }

@@ -2,7 +2,6 @@ package catalogue
 
 import (
 	"fmt"
-	"strconv"
 	"strings"
 	"time"
 )
@@ -38,14 +37,15 @@ func ParseFileType(text string) (FileType, error) {
 			return t, nil
 		}
 	}
-	n, err := strconv.ParseUint(trimHex(text), 16, 12)
+	n, err := parseHex(trimHex(text), 12)
 	if err != nil {
-		return 0, fmt.Errorf("%q is not a file type such as FFB or BASIC: %w", text, err.(*strconv.NumError).Err) //nolint:errorlint // ParseUint documents the type
+		return 0, fmt.Errorf("%q is not a file type such as FFB or BASIC: %w", text, err)
 	}
 	return FileType(n), nil
 }
 
-// A stamp counts centiseconds from 1900.
+// A stamp is how RISC OS keeps a type and a date in the two addresses: the load address
+// is FFFtttdd and the exec address dddddddd. The date counts centiseconds from 1900.
 const (
 	stamp1970 = 2208988800 * 100
 	stamp2100 = stamp1970 + 4102444800*100
@@ -56,7 +56,10 @@ const (
 // is from 1970 to 2099 and the exec address is not FFFFxxxx.
 func (m Meta) Stamp() (fileType FileType, date time.Time, ok bool) {
 	cs := int64(m.Load&0xFF)<<32 | int64(m.Exec)
-	if m.Load>>20 != 0xFFF || m.Exec>>16 == 0xFFFF || cs < stamp1970 || cs >= stamp2100 {
+	marked := m.Load>>20 == 0xFFF
+	eightBit := m.Exec>>16 == 0xFFFF
+	plausible := cs >= stamp1970 && cs < stamp2100
+	if !marked || eightBit || !plausible {
 		return 0, time.Time{}, false
 	}
 	return FileType(m.Load >> 8 & 0xFFF), time.UnixMilli((cs - stamp1970) * 10).UTC(), true

@@ -50,7 +50,14 @@ type Traits struct {
 
 // Legal reports whether a new name may have the character.
 func (t *Traits) Legal(c byte) bool {
-	return c > ' ' && c != 0x7F && (c < 0x80 || t.Latin1) && strings.IndexByte(t.Reserved, c) < 0
+	return t.printable(c) && c != ' ' && strings.IndexByte(t.Reserved, c) < 0
+}
+
+func (t *Traits) printable(c byte) bool {
+	if c >= 0x80 {
+		return t.Latin1
+	}
+	return c >= ' ' && c != 0x7F
 }
 
 // Bare returns a name without its directory character, if it has one.
@@ -82,14 +89,18 @@ func (t *Traits) CheckName(name string) error {
 // the test for an odd name that is being copied from another disc.
 func (t *Traits) CheckStorable(name string) error {
 	bare := t.Bare(name)
+	hasDirectory := len(name) >= 2 && name[1] == '.'
 	switch {
-	case t.Flat && (len(name) < 2 || name[1] != '.'), !t.Flat && name == "", strings.HasSuffix(bare, " "):
+	case name == "", t.Flat && !hasDirectory:
+		return ErrBadName
+	case strings.HasSuffix(bare, " "): // it would be taken for padding
 		return ErrBadName
 	case len(bare) > t.NameLength:
 		return fmt.Errorf("%w: the limit on this %v disc is %d characters", ErrNameTooLong, t.Family, t.NameLength)
 	}
 	for _, c := range []byte(name) {
-		if c < ' ' || c == 0x7F || c >= 0x80 && !t.Latin1 || c == ' ' && t.Family == ADFS {
+		endsName := c == ' ' && t.Family == ADFS
+		if !t.printable(c) || endsName {
 			return t.badCharacter(c)
 		}
 	}
