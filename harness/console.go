@@ -14,6 +14,14 @@ var (
 	errNoKey       = errors.New("no key")
 )
 
+// Control characters.
+const (
+	ctrlC  = 3
+	ctrlD  = 4
+	escape = 27
+	del    = 127
+)
+
 // console is the keyboard and screen. Only text reaches the host: a program's
 // control codes never do.
 type console struct {
@@ -25,34 +33,45 @@ type console struct {
 	column     uint8
 
 	in                   io.Reader
-	typed                []byte // comes before the input
-	keys                 chan byte
+	typed                []byte    // comes before the input
+	keys                 chan byte // from listen; closed when the input ends
 	stop                 chan struct{}
-	previous             byte
-	polls                int // since the input ended
-	escaped, interrupted atomic.Bool
+	previous             byte        // the last key that was read
+	polls                int         // since the input ended
+	escaped, interrupted atomic.Bool // Escape or Ctrl-C has been pressed
 }
 
-// vduParameters is how many bytes follow each control code.
+// vduParameters is how many bytes follow each control code. Such "VDU codes" set colours, draw and so on.
 var vduParameters = [32]int{1: 1, 17: 1, 18: 2, 19: 5, 22: 1, 23: 9, 24: 8, 25: 5, 28: 4, 29: 4, 31: 2}
 
 func (c *console) open(options Options) {
-	c.in, c.terminal, c.out = options.Input, options.Terminal, bufio.NewWriter(io.Discard)
+	c.in = options.Input
+	c.terminal = options.Terminal
+	c.out = bufio.NewWriter(io.Discard)
 	if options.Output != nil {
 		c.out.Reset(options.Output)
 	}
-	if c.stop = make(chan struct{}); c.terminal {
+	c.stop = make(chan struct{})
+	if c.terminal {
 		c.listen() // for Escape and Ctrl-C
 	}
 }
 
 func (c *console) close() error {
-	if close(c.stop); c.column > 0 {
+	close(c.stop)
+	if c.column > 0 {
 		c.write('\n')
 	}
 	return c.out.Flush()
 }
 
+func (c *console) print(text string) {
+	for _, b := range []byte(text) {
+		c.write(b)
+	}
+}
+
+// write takes a byte that is meant for the screen, and gives the host whatever text it stands for.
 func (c *console) write(b byte) {
 	if c.captured != nil {
 		*c.captured = append(*c.captured, b)
@@ -62,27 +81,37 @@ func (c *console) write(b byte) {
 	case c.parameters > 0:
 		c.parameters--
 	case b == '\n':
-		if text, c.column = "\n", 0; c.terminal {
+		c.column = 0
+		text = "\n"
+		if c.terminal {
 			text = "\r\n"
 		}
 	case b == '\r':
-		if c.column = 0; c.terminal {
+		c.column = 0
+		if c.terminal {
 			text = "\r"
 		}
-	case b == 127:
-		if c.column = max(c.column, 1) - 1; c.terminal {
+	case b == del:
+		if c.column > 0 {
+			c.column--
+		}
+		if c.terminal {
 			text = "\b \b"
 		}
 	case b < ' ':
 		c.parameters = vduParameters[b]
 	case b >= 0x80 && b < 0xA0: // a teletext code takes a space
-		text, c.column = " ", c.column+1
+		c.column++
+		text = " "
 	default:
-		text, c.column = string(rune(b)), c.column+1
+		c.column++
+		text = string(rune(b))
 	}
 	_, _ = c.out.WriteString(text) // Flush reports the error
 }
 
+// listen starts a goroutine that turns the input into keys. It notes Escape and
+// Ctrl-C as they arrive, so that they can stop a program that reads nothing.
 func (c *console) listen() {
 	c.keys = make(chan byte, 4096)
 	go func() {
@@ -99,10 +128,10 @@ func (c *console) listen() {
 			case r == '\uFEFF' && first:
 				continue
 			case r == '£':
-				r = '`'
-			case r == 3 && c.terminal:
+				r = '`' // the BBC Micro has its pound sign there
+			case r == ctrlC && c.terminal:
 				c.interrupted.Store(true)
-			case r == escape && c.terminal && in.Buffered() == 0:
+			case r == escape && c.terminal && in.Buffered() == 0: // not the start of a cursor key's sequence
 				c.escaped.Store(true)
 			}
 			select {
@@ -114,7 +143,8 @@ func (c *console) listen() {
 	}()
 }
 
-// next waits for a byte of input as it is. Only a terminal keeps a program waiting in vain.
+// next returns a byte of input as it is. At a terminal it gives up after wait, unless
+// that is 0. Other input is always waited for, so that a script's timing does not matter.
 func (c *console) next(ctx context.Context, wait time.Duration) (byte, error) {
 	if c.keys == nil {
 		c.listen()
@@ -141,28 +171,34 @@ func (c *console) next(ctx context.Context, wait time.Duration) (byte, error) {
 
 // read returns a key, with CR for any line end.
 func (c *console) read(ctx context.Context, wait time.Duration) (key byte, err error) {
-	const endOfText, endOfFile, patience = 3, 4, 1000
+	// After the input ends, a program that only polls the keyboard may go on for so many tries.
+	const maxPolls = 1000
 	if len(c.typed) > 0 {
 		key, c.typed = c.typed[0], c.typed[1:]
 		return key, nil
 	}
-	if key, err = c.next(ctx, wait); key == '\n' && c.previous == '\r' {
+	key, err = c.next(ctx, wait)
+	if key == '\n' && c.previous == '\r' {
 		key, err = c.next(ctx, wait)
 	}
-	previous := c.previous
-	switch c.previous = key; {
-	case errors.Is(err, errEnded) && previous != 0 && previous != '\r' && previous != '\n':
+	ended := errors.Is(err, errEnded)
+	midLine := c.previous != 0 && c.previous != '\r' && c.previous != '\n'
+	c.previous = key
+	switch {
+	case ended && midLine:
 		return '\r', nil // the last line had no end
-	case errors.Is(err, errEnded) && wait > 0 && c.polls < patience:
+	case ended && wait > 0 && c.polls < maxPolls:
 		c.polls++
 		return 0, errNoKey
 	case key == '\n':
 		key = '\r'
 	case key == '\t' && !c.terminal:
 		key = ' '
-	case key == endOfText && c.interrupted.Swap(false):
-		err = errInterrupted
-	case key == endOfFile && c.terminal:
+	case key == ctrlC:
+		if c.interrupted.Swap(false) {
+			err = errInterrupted
+		}
+	case key == ctrlD && c.terminal:
 		err = errEnded
 	}
 	return key, err

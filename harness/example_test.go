@@ -23,7 +23,8 @@ func Example() {
 	volume, _ := disc.Volume("")
 
 	machine, _ := harness.New(volume, harness.Options{Output: os.Stdout})
-	if err := errors.Join(machine.Run(context.Background(), "SHOW"), machine.Close(), disc.Close(), os.RemoveAll(folder)); err != nil {
+	err := machine.Run(context.Background(), "SHOW")
+	if err := errors.Join(err, machine.Close(), disc.Close(), os.RemoveAll(folder)); err != nil {
 		log.Fatal(err)
 	}
 	// Output:

@@ -1,7 +1,6 @@
 package harness
 
 import (
-	"cmp"
 	"context"
 	"encoding/binary"
 	"errors"
@@ -38,15 +37,10 @@ type Machine struct {
 	ctx      context.Context // of what is running
 
 	printing [256]*printJob // by stack pointer, since printing can call a hook that prints
-	clocks   [2]int64       // what TIME and the interval timer add to the cycles
 	loadOnly bool           // files are loaded but not entered
-}
 
-// printJob is a call that has been made, and whose text is being printed before it ends.
-type printJob struct {
-	filing.Outcome
-	registers filing.Registers
-	failure   *filing.Error
+	// How far the MOS's two clocks are ahead of the processor's, in centiseconds.
+	systemClock, intervalTimer int64
 }
 
 var (
@@ -57,25 +51,33 @@ var (
 // New makes a machine with a volume in its current drive.
 func New(v *filing.Volume, options Options) (*Machine, error) {
 	m := &Machine{options: options, volume: v, cpu: m6502.CPU{CMOS: options.CMOS, RAMTop: mosROM}}
-	if rom := options.ROM; rom != nil {
-		const typeByte, isLanguage = 6, 0x40
-		if len(rom) > 16<<10 || len(rom) <= typeByte || rom[typeByte]&isLanguage == 0 {
+	if options.ROM != nil {
+		if !isLanguage(options.ROM) {
 			return nil, errors.New("the ROM is not a language ROM of up to 16K")
 		}
-		copy(m.cpu.Memory[languageROM:], rom)
+		copy(m.cpu.Memory[languageROM:], options.ROM)
 		m.cpu.RAMTop = languageROM
 	}
 	copy(m.cpu.Memory[mos().Origin:], mos().Code)
 	for i, label := range vectors {
-		binary.LittleEndian.PutUint16(m.cpu.Memory[firstVector+2*i:], mos().Labels[label])
+		m.setVector(firstVector+2*i, label)
 	}
 	m.console.open(options)
-	m.recorder.cpu, m.recorder.log = &m.cpu, options.Log
+	m.recorder = recorder{cpu: &m.cpu, log: options.Log}
 	m.session = filing.NewSession(v, &m.recorder)
 	if options.Terminal {
 		m.session.Confirm = m.confirm
 	}
 	return m, nil
+}
+
+func isLanguage(rom []byte) bool {
+	return len(rom) > romTypeOffset && len(rom) <= maxROM && rom[romTypeOffset]&romIsLanguage != 0
+}
+
+// setVector points a vector at a label of the MOS.
+func (m *Machine) setVector(vector int, label string) {
+	binary.LittleEndian.PutUint16(m.cpu.Memory[vector:], mos().Labels[label])
 }
 
 // Close closes the files that are open, and finishes any trace.
@@ -88,9 +90,15 @@ func (m *Machine) Cycles() uint64 { return m.cpu.Cycles }
 
 // call has 6502 code call an address, and runs until that returns.
 func (m *Machine) call(ctx context.Context, address uint16, r filing.Registers) error {
-	m.cpu.PC, m.cpu.S, m.cpu.P = mos().Labels["caller"], 0xFF, 0
+	m.cpu.PC = mos().Labels["caller"]
+	m.cpu.S = 0xFF // an empty stack
+	m.cpu.P = 0
+	// The code there is LDA #a : LDX #x : LDY #y : JSR address.
 	code := m.cpu.Memory[m.cpu.PC:]
-	code[1], code[3], code[5], code[7], code[8] = r.A, r.X, r.Y, byte(address), byte(address>>8)
+	code[1] = r.A
+	code[3] = r.X
+	code[5] = r.Y
+	binary.LittleEndian.PutUint16(code[7:], address)
 	m.ctx = ctx
 	if err := m.execute(); !errors.Is(err, errFinished) {
 		return err
@@ -98,19 +106,22 @@ func (m *Machine) call(ctx context.Context, address uint16, r filing.Registers) 
 	return nil
 }
 
+// execute runs the processor and serves its traps. It always ends in an error, errFinished if all went well.
 func (m *Machine) execute() error {
-	const slice = 1 << 20 // cycles between looks at the outside world
-	limit := m.cpu.Cycles + min(cmp.Or(m.options.MaxCycles, math.MaxUint64), math.MaxUint64-m.cpu.Cycles)
-	for nextLook := m.cpu.Cycles; ; {
-		if m.cpu.Cycles >= nextLook {
-			if nextLook = min(m.cpu.Cycles+slice, limit); m.cpu.Cycles >= limit {
+	const pollInterval = 1 << 20 // in cycles
+	limit := m.cycleLimit()
+	nextPoll := m.cpu.Cycles
+	for {
+		if m.cpu.Cycles >= nextPoll {
+			if m.cpu.Cycles >= limit {
 				return fmt.Errorf("stopped at &%04X: still running after %d cycles", m.cpu.PC, m.options.MaxCycles)
 			}
-			if err := m.look(); err != nil {
+			if err := m.poll(); err != nil {
 				return fmt.Errorf("stopped at &%04X: %w", m.cpu.PC, err)
 			}
+			nextPoll = min(m.cpu.Cycles+pollInterval, limit)
 		}
-		if m.cpu.Run(nextLook) {
+		if m.cpu.Run(nextPoll) {
 			continue
 		}
 		at := m.cpu.PC
@@ -118,16 +129,27 @@ func (m *Machine) execute() error {
 		if !ok {
 			return fmt.Errorf("stopped at &%04X: undefined opcode &%02X", at, m.cpu.Memory[at])
 		}
-		m.cpu.PC, m.cpu.Cycles = at+1, m.cpu.Cycles+1
+		m.cpu.PC++
+		m.cpu.Cycles++
 		if err := m.trap(name); err != nil {
 			return err
 		}
 	}
 }
 
-func (m *Machine) look() error {
+// cycleLimit is the count at which something that starts running here must be stopped.
+func (m *Machine) cycleLimit() uint64 {
+	allowed := m.options.MaxCycles
+	if allowed == 0 || allowed > math.MaxUint64-m.cpu.Cycles {
+		return math.MaxUint64
+	}
+	return m.cpu.Cycles + allowed
+}
+
+// poll attends to the outside world: Escape, Ctrl-C, the context and any output that is waiting.
+func (m *Machine) poll() error {
 	if m.console.escaped.Swap(false) {
-		m.cpu.Memory[escapeFlag] |= 0x80
+		m.cpu.Memory[escapeFlag] |= escapePending
 	}
 	if m.ctx.Err() != nil || m.console.interrupted.Swap(false) {
 		return errInterrupted
@@ -140,10 +162,13 @@ func (m *Machine) registers() filing.Registers {
 }
 
 func (m *Machine) setRegisters(r filing.Registers) {
-	m.cpu.A, m.cpu.X, m.cpu.Y = r.A, r.X, r.Y
+	m.cpu.A = r.A
+	m.cpu.X = r.X
+	m.cpu.Y = r.Y
 	m.cpu.SetFlag(m6502.Carry, r.Carry)
 }
 
+// xy is X and Y as one number, which is how calls pass an address.
 func (m *Machine) xy() uint16 { return uint16(m.cpu.X) | uint16(m.cpu.Y)<<8 }
 
 func (m *Machine) setXY(n uint16) { m.cpu.X, m.cpu.Y = uint8(n), uint8(n>>8) }
@@ -155,98 +180,4 @@ func (m *Machine) text(at uint16, terminator byte) string {
 		text = text[:end]
 	}
 	return string(text)
-}
-
-// caller is the address of the JSR that led to the current trap.
-func (m *Machine) caller() uint16 { return m.cpu.Word(0x101+uint16(m.cpu.S)) - 2 }
-
-func (m *Machine) trap(name string) (err error) {
-	switch name {
-	case "finished":
-		return errFinished
-	case "unhandled":
-		return m.unhandled()
-	case "noUser":
-		err = &filing.Error{Number: 0xFE, Message: "Bad command"}
-	case "nextCharacter":
-		m.printNext()
-	case string(oswrch):
-		err = m.writeCharacter()
-	case string(osrdch):
-		err = m.readCharacter()
-	case string(filing.OSBYTE):
-		err = m.osbyte()
-	case string(filing.OSWORD):
-		err = m.osword()
-	case string(filing.OSCLI):
-		err = m.oscli()
-	default:
-		err = m.file(filing.Call(name))
-	}
-	var raised *filing.Error
-	if errors.As(err, &raised) {
-		m.raise(raised)
-		return nil
-	}
-	if err != nil && !errors.Is(err, errEnded) {
-		return fmt.Errorf("stopped in %s, called from &%04X: %w", name, m.caller(), err)
-	}
-	return err
-}
-
-// unhandled is the end of BRKV: an error that no program has dealt with.
-func (m *Machine) unhandled() error {
-	at := m.cpu.Word(errorPointer)
-	e := &filing.Error{Number: uint32(m.cpu.Memory[at]), Message: m.text(at+1, 0)}
-	switch {
-	case at == errorBlock+1:
-		return e
-	case e.Number == 0 && e.Message == "" && at >= languageROM && m.options.ROM == nil:
-		return fmt.Errorf("stopped at &%04X: no ROM is there; a BASIC program needs one", at-1)
-	case e.Number == 0 && e.Message == "":
-		return fmt.Errorf("stopped at &%04X: BRK in empty memory", at-1)
-	}
-	return fmt.Errorf("stopped at &%04X: %w", at-1, e)
-}
-
-// raise does as the ROMs do: it executes a BRK, with the error after it, in the stack's page.
-func (m *Machine) raise(e *filing.Error) {
-	const longest = 128
-	copy(m.cpu.Memory[errorBlock:], slices.Concat([]byte{0, byte(e.Number)}, []byte(e.Message[:min(len(e.Message), longest)]), []byte{0}))
-	m.cpu.PC = errorBlock
-}
-
-// file makes a call on the filing system.
-func (m *Machine) file(call filing.Call) error {
-	job := &printJob{registers: m.registers()}
-	m.recorder.begin(call, job.registers)
-	var err error
-	if job.Outcome, err = m.session.Call(call, &job.registers); err != nil && !errors.As(err, &job.failure) {
-		return err
-	}
-	m.recorder.end(job)
-	m.printing[m.cpu.S] = job
-	m.printNext()
-	return nil
-}
-
-// printNext prints a character of the current call's text, or else finishes the call.
-func (m *Machine) printNext() {
-	job := m.printing[m.cpu.S]
-	if job == nil {
-		return
-	}
-	if m.recorder.replays = len(job.Text) > 0; len(job.Text) > 0 {
-		m.cpu.A, job.Text, m.cpu.PC = job.Text[0], job.Text[1:], mos().Labels["print"]
-		return
-	}
-	m.printing[m.cpu.S] = nil
-	switch m.setRegisters(job.registers); {
-	case job.failure != nil:
-		m.raise(job.failure)
-	case job.Next != "":
-		m.cpu.PC = m.cpu.Word(firstVector + 2*uint16(slices.Index(vectors, string(job.Next))))
-	case job.Run && !m.loadOnly:
-		m.cpu.PC, m.cpu.A = uint16(job.Exec), 1
-	}
 }

@@ -39,9 +39,11 @@ func run(t *testing.T, file, source string, options Options) (v *filing.Volume, 
 	v, _ = d.Volume("")
 	name := ""
 	if source != "" {
-		const entries = "OSFIND = &FFCE : OSGBPB = &FFD1 : OSBPUT = &FFD4 : OSFILE = &FFDD : OSWRCH = &FFEE : OSWORD = &FFF1 : OSCLI = &FFF7\n"
+		const entries = "OSFIND = &FFCE : OSGBPB = &FFD1 : OSBPUT = &FFD4 : OSFILE = &FFDD : " +
+			"OSWRCH = &FFEE : OSWORD = &FFF1 : OSCLI = &FFF7\n"
 		code := m6502.MustAssemble(0x2000, entries+source).Code
-		must(v.Save(testimages.Path(v, "Prog"), catalogue.Meta{Load: 0x2000, Exec: 0x2000, Attr: 3}, bytes.NewReader(code), int64(len(code))))
+		meta := catalogue.Meta{Load: 0x2000, Exec: 0x2000, Attr: 3}
+		must(v.Save(testimages.Path(v, "Prog"), meta, bytes.NewReader(code), int64(len(code))))
 		name = "Prog"
 	}
 	var out strings.Builder
@@ -54,7 +56,8 @@ func run(t *testing.T, file, source string, options Options) (v *filing.Volume, 
 	if finding, found := v.Check().First(catalogue.Oddity); found {
 		t.Error(finding)
 	}
-	if result, failed := Replay(t.Context(), path+".jsonl", "", nil); err == nil && (failed != nil || len(result.Mismatches) > 0) {
+	result, failed := Replay(t.Context(), path+".jsonl", "", nil)
+	if err == nil && (failed != nil || len(result.Mismatches) > 0) {
 		t.Errorf("the replay gives %+v (%v)", result, failed)
 	}
 	return v, out.String(), err
@@ -97,12 +100,17 @@ func TestAStoppedProgramLeavesItsFilesClosed(t *testing.T) {
 		"JMP go":                              "stopped at &2016: still running after 100000 cycles",
 		"JMP &3000":                           "stopped at &3000: BRK in empty memory",
 		"BRK : EQUB 42 : EQUS \"Mine\" : BRK": "stopped at &2016: Mine (&2A)",
-		"LDA #5 : LDX #&F8 : LDY #&FF : JSR OSFILE":                                                            "stopped in OSFILE, called from &201C: 18 bytes at &FFF8 run past &FFFF",
-		"STY block : LDA #2 : LDX #<block : LDY #>block : JSR OSGBPB : .block EQUB 0 : EQUD &FF00 : EQUD &200": "512 bytes at &FF00 run past &FFFF",
+
+		"LDA #5 : LDX #&F8 : LDY #&FF : JSR OSFILE": "stopped in OSFILE, called from &201C: " +
+			"18 bytes at &FFF8 run past &FFFF",
+
+		"STY block : LDA #2 : LDX #<block : LDY #>block : JSR OSGBPB : " +
+			".block EQUB 0 : EQUD &FF00 : EQUD &200": "512 bytes at &FF00 run past &FFFF",
 	} {
 		for _, file := range []string{"dfs.ssd", "l.adl", "hadfs.ssd"} {
 			v, _, err := run(t, file, opens+ending, Options{MaxCycles: 100_000})
-			if data, _ := fs.ReadFile(v.FS(), "Out"); err == nil || !strings.Contains(err.Error(), want) || string(data) != "x" {
+			data, _ := fs.ReadFile(v.FS(), "Out")
+			if err == nil || !strings.Contains(err.Error(), want) || string(data) != "x" {
 				t.Errorf("%s: %q gives %v, and leaves %d bytes", file, ending, err, len(data))
 			}
 		}
@@ -123,7 +131,7 @@ func TestBASIC(t *testing.T) {
 	rom, err := os.ReadFile(outside.BASIC(t))
 	must(err)
 	for _, file := range []string{"dfs.ssd", "l.adl", "e.adf", "hadfs.ssd"} {
-		v, printed, err := run(t, file, "", Options{ROM: rom, Input: strings.NewReader(`10 F=OPENOUT "Data":PRINT#F,PI,"text":CLOSE#F
+		input := strings.NewReader(`10 F=OPENOUT "Data":PRINT#F,PI,"text":CLOSE#F
 20 F=OPENUP "Data":INPUT#F,A,B$:PRINT "<";A;B$;EXT#F;EOF#F;">":CLOSE#F
 SAVE "Prog"
 NEW
@@ -138,13 +146,17 @@ PRINT 6*7
 F=OPENOUT "Keys":FOR I=1 TO 8:BPUT#F,ASC MID$("P.11*11"+CHR$13,I):NEXT:CLOSE#F
 *EXEC Keys
 LOAD "Prog"
-LIST 10,10`)})
-		for _, want := range []string{"BASIC\n", "<3.14159265text12-1>", "ot found\n", "<214>", "121\n", `   10 F=OPENOUT "Data"`} {
+LIST 10,10`)
+		v, printed, err := run(t, file, "", Options{ROM: rom, Input: input})
+		for _, want := range []string{
+			"BASIC\n", "<3.14159265text12-1>", "ot found\n", "<214>", "121\n", `   10 F=OPENOUT "Data"`,
+		} {
 			if err != nil || !strings.Contains(printed, want) {
 				t.Fatalf("%s: no %q in\n%s(%v)", file, want, printed, err)
 			}
 		}
-		if spooled, _ := fs.ReadFile(v.FS(), "Log"); !bytes.Contains(spooled, []byte("42\n\r")) || !bytes.Contains(spooled, []byte("8023")) {
+		spooled, _ := fs.ReadFile(v.FS(), "Log")
+		if !bytes.Contains(spooled, []byte("42\n\r")) || !bytes.Contains(spooled, []byte("8023")) {
 			t.Errorf("%s: it spooled %q", file, spooled)
 		}
 	}
@@ -162,8 +174,11 @@ func alter(t *testing.T, old, new string) (Result, error) {
 
 func TestReplayCanFail(t *testing.T) {
 	for want, change := range map[string][2]string{
-		"A": {`"expect":{"a":1`, `"expect":{"a":2`}, "error": {"Not found", "Lost"}, "memory at &0903": {`"0902":"0019`, `"0902":"0018`},
-		"entry": {"osfile.final", "names.final"}, "contents at &0": {`"3000":"`, `"2FFF":"`},
+		"A":               {`"expect":{"a":1`, `"expect":{"a":2`},
+		"error":           {"Not found", "Lost"},
+		"memory at &0903": {`"0902":"0019`, `"0902":"0018`},
+		"entry":           {"osfile.final", "names.final"},
+		"contents at &0":  {`"3000":"`, `"2FFF":"`},
 	} {
 		result, err := alter(t, change[0], change[1])
 		if got := fmt.Sprintf("%+v", result.Mismatches); err != nil || !strings.Contains(got, "What:"+want+" ") {
@@ -174,9 +189,14 @@ func TestReplayCanFail(t *testing.T) {
 
 func TestMalformedTraces(t *testing.T) {
 	for want, change := range map[string][2]string{
-		"line 2: there is no call": {"OSFILE", "OSFOO"}, "line 1: invalid": {`"fs"`, "fs"}, "line 2: \"0G00\"": {"0A00", "0G00"},
-		"past &FFFF": {`"0900"`, `"FFFF"`}, "unknown field": {`"peek"`, `"peak"`}, "longer than": {"NONE", strings.Repeat("N", maxLine)},
-		"no such file": {"blank.ssd", "absent.ssd"}, `line 2: "a" cannot be this number 500`: {`"a":5`, `"a":500`},
+		"line 2: there is no call":              {"OSFILE", "OSFOO"},
+		"line 1: invalid":                       {`"fs"`, "fs"},
+		"line 2: \"0G00\"":                      {"0A00", "0G00"},
+		"past &FFFF":                            {`"0900"`, `"FFFF"`},
+		"unknown field":                         {`"peek"`, `"peak"`},
+		"longer than":                           {"NONE", strings.Repeat("N", maxLine)},
+		"no such file":                          {"blank.ssd", "absent.ssd"},
+		`line 2: "a" cannot be this number 500`: {`"a":5`, `"a":500`},
 	} {
 		if _, err := alter(t, change[0], change[1]); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v; wanted %q", err, want)
@@ -190,8 +210,10 @@ func TestMalformedTraces(t *testing.T) {
 }
 
 func FuzzTrace(f *testing.F) {
-	f.Add(`{"fs":"dfs"}` + "\n" + `{"call":"OSCLI","y":10,"poke":{"0A00":"2E0D"},"expect":{"output":"?","carry":0,"peek":{"70":"00"}}}`)
-	f.Add(`{"image":"x"}` + "\r" + `{"call":"OS_File","r0":5,"r1":-1,"expect":{"r0":0,"error":{"number":1,"message":""}}}`)
+	f.Add(`{"fs":"dfs"}` + "\n" +
+		`{"call":"OSCLI","y":10,"poke":{"0A00":"2E0D"},"expect":{"output":"?","carry":0,"peek":{"70":"00"}}}`)
+	f.Add(`{"image":"x"}` + "\r" +
+		`{"call":"OS_File","r0":5,"r1":-1,"expect":{"r0":0,"error":{"number":1,"message":""}}}`)
 	path, err := testimages.Named("s.ads").Build(f.TempDir())
 	must(err)
 	d, err := filing.Open(path, filing.Options{ReadOnly: true})

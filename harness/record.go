@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"maps"
 	"os"
 	"path/filepath"
 	"slices"
@@ -29,9 +28,9 @@ type recorder struct {
 	out   *bufio.Writer
 	final string // where the disc is to be kept at the end
 
-	step          *step
-	next          filing.Call // which call would be a continuation of step
-	before        *[1 << 16]byte
+	step          *step          // the call in progress, if it is being recorded or logged
+	next          filing.Call    // which call would be a continuation of step
+	before        *[1 << 16]byte // memory as the call found it, in the places that it read
 	read, written runs.Set
 
 	replays   bool // what is being printed, a replay will print too
@@ -46,6 +45,7 @@ func checkRange(at int64, n int) error {
 	return nil
 }
 
+// ReadAt notes the bytes that the call did not write itself, which a replay must supply.
 func (r *recorder) ReadAt(p []byte, at int64) (int, error) {
 	if err := checkRange(at, len(p)); err != nil {
 		return 0, err
@@ -59,11 +59,14 @@ func (r *recorder) ReadAt(p []byte, at int64) (int, error) {
 	return copy(p, r.cpu.Memory[at:]), nil
 }
 
+// WriteAt drops whatever falls in ROM, as the machine does.
 func (r *recorder) WriteAt(p []byte, at int64) (int, error) {
 	if err := checkRange(at, len(p)); err != nil {
 		return 0, err
 	}
-	if n := copy(r.cpu.Memory[min(int(at), r.cpu.RAMTop):r.cpu.RAMTop], p); r.step != nil {
+	ram := r.cpu.Memory[:r.cpu.RAMTop]
+	n := copy(ram[min(int(at), len(ram)):], p)
+	if r.step != nil {
 		r.written.Add(runs.Run{Start: at, Len: int64(n)})
 	}
 	return len(p), nil
@@ -72,22 +75,33 @@ func (r *recorder) WriteAt(p []byte, at int64) (int, error) {
 // Record writes the calls from now on to a trace, and keeps the disc beside it as
 // it is now and at Close. clock is the one time that the disc's Clock must give.
 func (m *Machine) Record(path string, clock time.Time) (err error) {
-	r, disc := &m.recorder, m.volume.Disc()
-	stem, extension := strings.TrimSuffix(path, filepath.Ext(path)), filepath.Ext(disc.Name())+".gz"
+	r := &m.recorder
+	disc := m.volume.Disc()
+	stem := strings.TrimSuffix(path, filepath.Ext(path))
+	extension := filepath.Ext(disc.Name()) + ".gz"
 	h := header{
-		FS: strings.ToLower(m.volume.Traits().Family.String()), ROM: "acornfs", Image: filepath.Base(stem) + ".start" + extension,
-		ReadOnly: m.volume.ReadOnly() != nil, Drive: m.volume.Drive().String(), Layout: m.volume.Info().Layout, Clock: clock,
+		FS:       strings.ToLower(m.volume.Traits().Family.String()),
+		ROM:      "acornfs",
+		Image:    filepath.Base(stem) + ".start" + extension,
+		ReadOnly: m.volume.ReadOnly() != nil,
+		Drive:    m.volume.Drive().String(),
+		Layout:   m.volume.Info().Layout,
+		Clock:    clock,
 	}
 	if !h.ReadOnly {
-		h.Final, r.final = filepath.Base(stem)+".final"+extension, stem+".final"+extension
+		h.Final = filepath.Base(stem) + ".final" + extension
+		r.final = stem + ".final" + extension
 	}
-	if r.file, err = os.Create(path); err != nil {
+	r.file, err = os.Create(path)
+	if err != nil {
 		return err
 	}
 	r.out = bufio.NewWriter(r.file)
-	return errors.Join(json.NewEncoder(r.out).Encode(h), keep(disc, stem+".start"+extension))
+	err = json.NewEncoder(r.out).Encode(h)
+	return errors.Join(err, keep(disc, stem+".start"+extension))
 }
 
+// keep writes a compressed copy of the disc.
 func keep(disc *filing.Disc, path string) error {
 	file, err := os.Create(path)
 	if err != nil {
@@ -108,22 +122,37 @@ func (r *recorder) close(disc *filing.Disc) (err error) {
 	return errors.Join(err, r.out.Flush(), r.file.Close())
 }
 
+// begin starts a step. A star command and the call that it goes on to make are one step.
 func (r *recorder) begin(call filing.Call, in filing.Registers) {
-	if r.out == nil && r.log == nil || r.step != nil && r.next == call {
+	if r.out == nil && r.log == nil {
+		return
+	}
+	if r.step != nil && r.next == call {
 		return
 	}
 	if r.before == nil {
 		r.before = new([1 << 16]byte)
 	}
-	r.step, r.read, r.written = &step{Call: string(call), registerSet: registerSet{A: &in.A, X: &in.X, Y: &in.Y}}, nil, nil
+	r.read, r.written = nil, nil
+	r.step = &step{
+		Call:        string(call),
+		Text:        r.argument(call, in),
+		registerSet: registerSet{A: &in.A, X: &in.X, Y: &in.Y},
+	}
+}
+
+// argument is the file name or the command that a call is given, if it has one.
+func (r *recorder) argument(call filing.Call, in filing.Registers) string {
 	at := uint16(in.X) | uint16(in.Y)<<8
-	if call == filing.OSFILE {
-		at = r.cpu.Word(at)
+	opens := call == filing.OSFIND && in.A != 0
+	switch {
+	case call == filing.OSFILE:
+		at = r.cpu.Word(at) // its block starts with the name's address
+	case call != filing.OSCLI && !opens:
+		return ""
 	}
-	if call == filing.OSFILE || call == filing.OSCLI || call == filing.OSFIND && in.A != 0 {
-		text, _, _ := strings.Cut(string(r.cpu.Memory[at:min(int(at)+256, 1<<16)]), "\r")
-		r.step.Text = catalogue.Escape(strings.TrimSpace(text))
-	}
+	text, _, _ := strings.Cut(string(r.cpu.Memory[at:min(int(at)+256, 1<<16)]), "\r")
+	return catalogue.Escape(strings.TrimSpace(text))
 }
 
 func snapshot(set runs.Set, memory *[1 << 16]byte) regions {
@@ -134,28 +163,46 @@ func snapshot(set runs.Set, memory *[1 << 16]byte) regions {
 	return all
 }
 
+// end completes the step and writes it out, unless another call is to continue it.
 func (r *recorder) end(job *printJob) {
-	r.entered = r.entered || job.Run
+	if job.Run {
+		r.entered = true
+	}
+	r.next = job.Next
 	s := r.step
-	if r.next = job.Next; s == nil || job.Next != "" && job.failure == nil {
+	continues := job.Next != "" && job.failure == nil
+	if s == nil || continues {
 		return
 	}
-	s.Poke, s.LoadOnly, s.Expect.Peek = snapshot(r.read, r.before), job.Run, snapshot(r.written, &r.cpu.Memory)
-	switch out, call := job.registers, filing.Call(s.Call); {
-	case job.failure != nil:
-		s.Expect.Error = &tracedError{job.failure.Number, latin1(job.failure.Message)}
-	case call == filing.OSCLI:
-		s.Expect.Output = new(plainOutput(job.Text))
-	case call == filing.OSBGET || call == filing.OSGBPB && out.A == 0:
-		s.Expect.Carry = new(truth(out.Carry))
-		fallthrough
-	case !job.Run:
-		s.Expect.A, s.Expect.X, s.Expect.Y = &out.A, &out.X, &out.Y
-	}
-	if r.step = nil; r.log != nil {
+	r.step = nil
+	s.Poke = snapshot(r.read, r.before)
+	s.LoadOnly = job.Run
+	s.Expect = expectationOf(filing.Call(s.Call), job)
+	s.Expect.Peek = snapshot(r.written, &r.cpu.Memory)
+	if r.log != nil {
 		_, _ = fmt.Fprintln(r.log, s.describe())
 	}
 	r.emit(s)
+}
+
+// expectationOf picks the results of a call that a replay should check, apart from memory.
+func expectationOf(call filing.Call, job *printJob) (e expectation) {
+	out := job.registers
+	registers := registerSet{A: &out.A, X: &out.X, Y: &out.Y}
+	// These set carry at the end of a file.
+	definesCarry := call == filing.OSBGET || call == filing.OSGBPB && out.A == 0
+	switch {
+	case job.failure != nil:
+		e.Error = &tracedError{Number: job.failure.Number, Message: latin1(job.failure.Message)}
+	case call == filing.OSCLI:
+		e.Output = new(plainOutput(job.Text))
+	case definesCarry:
+		e.registerSet = registers
+		e.Carry = new(truth(out.Carry))
+	case !job.Run:
+		e.registerSet = registers
+	}
+	return e
 }
 
 func (r *recorder) emit(s *step) {
@@ -166,63 +213,26 @@ func (r *recorder) emit(s *step) {
 
 // console records a character that *SPOOL wrote or *EXEC read.
 func (r *recorder) console(call filing.Call, a uint8) {
-	if !r.replays {
-		r.emit(&step{Call: string(call), registerSet: registerSet{A: &a}, Expect: expectation{registerSet: registerSet{A: &a}}})
+	if r.replays {
+		return
 	}
+	registers := registerSet{A: &a}
+	r.emit(&step{Call: string(call), registerSet: registers, Expect: expectation{registerSet: registers}})
 }
 
+// execKey records what came of asking *EXEC for a key. The end of the file is recorded
+// as a command to close it, since a replay has no keyboard to go on to.
 func (r *recorder) execKey(key byte, ok bool) {
 	if ok {
 		r.console(osrdch, key)
 	} else if r.executing {
 		r.emit(&step{
-			Call: string(filing.OSCLI), Note: "the end of the file that *EXEC was reading", Text: "EXEC",
-			registerSet: registerSet{Y: new(uint8(commandBuffer >> 8))}, Poke: regions{commandBuffer: hexBytes("EXEC\r")},
+			Call:        string(filing.OSCLI),
+			Note:        "the end of the file that *EXEC was reading",
+			Text:        "EXEC",
+			registerSet: registerSet{Y: new(uint8(commandBuffer >> 8))},
+			Poke:        regions{commandBuffer: hexBytes("EXEC\r")},
 		})
 	}
 	r.executing = ok
-}
-
-var reasons = map[filing.Call]map[uint8]string{
-	filing.OSFILE: {
-		0: "save", 1: "write details", 2: "write load address", 3: "write exec address", 4: "write attributes",
-		5: "read details", 6: "delete", 7: "create", 8: "make directory", 0xFF: "load",
-	},
-	filing.OSFIND: {0: "close", 0x40: "open for input", 0x80: "open for output", 0xC0: "open for update"},
-	filing.OSARGS: {0: "read PTR", 1: "write PTR", 2: "read EXT", 3: "write EXT", 0xFF: "flush"},
-	filing.OSGBPB: {
-		1: "write at", 2: "write", 3: "read at", 4: "read", 5: "read title", 6: "read directory's name", 7: "read library's name", 8: "read names",
-	},
-	filing.OSBYTE: {0x7F: "test for end of file", 0x8B: "*OPT"},
-}
-
-// describe is one line for people.
-func (s *step) describe() string {
-	call, a := filing.Call(s.Call), orZero(s.A)
-	text := fmt.Sprintf("%-6s A=&%02X X=&%02X Y=&%02X", call, a, orZero(s.X), orZero(s.Y))
-	if reason := reasons[call][a]; reason != "" && (call != filing.OSARGS || orZero(s.Y) != 0) {
-		text += " " + reason
-	}
-	if s.Text != "" {
-		text += ` "` + s.Text + `"`
-	}
-	switch e := s.Expect; {
-	case e.Error != nil:
-		return text + fmt.Sprintf(" -> error &%02X %s", e.Error.Number, catalogue.Escape(e.Error.Message))
-	case e.A != nil && call != filing.OSBYTE:
-		text += fmt.Sprintf(" -> A=&%02X", *e.A)
-	case e.X != nil:
-		text += fmt.Sprintf(" -> X=&%02X", *e.X)
-	}
-	if s.Expect.Carry != nil && *s.Expect.Carry {
-		text += " carry set"
-	}
-	for _, at := range slices.Sorted(maps.Keys(s.Expect.Peek)) {
-		if b := s.Expect.Peek[at]; len(b) <= 18 {
-			text += fmt.Sprintf(" &%04X=%X", uint16(at), []byte(b))
-		} else {
-			text += fmt.Sprintf(" &%04X: %d bytes", uint16(at), len(b))
-		}
-	}
-	return text
 }

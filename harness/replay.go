@@ -1,16 +1,13 @@
 package harness
 
 import (
-	"bytes"
 	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io"
-	"maps"
 	"os"
 	"path/filepath"
-	"slices"
 	"strconv"
 	"time"
 
@@ -52,35 +49,45 @@ func Replay(ctx context.Context, path, image string, log io.Writer) (Result, err
 	}
 	defer func() { _ = file.Close() }()
 	r := replay{log: log}
-	if r.header, r.steps, err = readTrace(file); err != nil {
+	r.header, r.steps, err = readTrace(file)
+	if err != nil {
 		return Result{}, host.Cause(err)
 	}
 	if r.Image == "" && image == "" {
 		return Result{}, errors.New("the trace names no image")
 	}
 	r.image = cmp.Or(image, filepath.Join(filepath.Dir(path), r.Image))
+	r.Clock = cmp.Or(r.Clock, time.Now())
+	return r.run(ctx, filepath.Dir(path))
+}
+
+// run performs the trace, and compares the disc with the final one in traceFolder if the trace names one.
+func (r *replay) run(ctx context.Context, traceFolder string) (Result, error) {
 	result := Result{Calls: len(r.steps), Optional: r.Optional}
-	var ours *filing.Disc
-	folder, err := os.MkdirTemp("", "acornfs-replay")
+	scratch, err := os.MkdirTemp("", "acornfs-replay")
 	if err != nil {
 		return result, err
 	}
-	defer func() { _ = os.RemoveAll(folder) }()
-	if ours, result.Mismatches, err = r.perform(ctx, folder, 0); err != nil {
+	defer func() { _ = os.RemoveAll(scratch) }()
+
+	ours, mismatches, err := r.perform(ctx, scratch, 0)
+	result.Mismatches = mismatches
+	if err != nil {
 		return result, err
 	}
 	defer func() { _ = ours.Close() }()
 	if r.Final == "" {
 		return result, nil
 	}
-	theirs, err := filing.Open(filepath.Join(filepath.Dir(path), r.Final), r.options(true))
+
+	theirs, err := filing.Open(filepath.Join(traceFolder, r.Final), r.options(true))
 	if err != nil {
 		return result, fmt.Errorf("%s: %w", r.Final, err)
 	}
 	defer func() { _ = theirs.Close() }()
 	// The bytes that a ROM leaves undefined are those that depend on our filler.
 	r.log = nil
-	other, _, err := r.perform(ctx, folder, 0xFF)
+	other, _, err := r.perform(ctx, scratch, 0xFF)
 	if err != nil {
 		return result, err
 	}
@@ -89,30 +96,40 @@ func Replay(ctx context.Context, path, image string, log io.Writer) (Result, err
 }
 
 func (r *replay) options(readOnly bool) filing.Options {
-	clock := cmp.Or(r.Clock, time.Now())
-	r.Clock = clock
-	return filing.Options{Hints: catalogue.Hints{Layout: r.Layout}, ReadOnly: readOnly, Clock: func() time.Time { return clock }}
+	return filing.Options{
+		Hints:    catalogue.Hints{Layout: r.Layout},
+		ReadOnly: readOnly,
+		Clock:    func() time.Time { return r.Clock },
+	}
 }
 
+// openCopy makes a copy of the image in a folder, one for each filler, and opens it.
 func (r *replay) openCopy(folder string, filler byte) (*filing.Disc, error) {
 	original, err := filing.Open(r.image, r.options(true))
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", r.image, err)
 	}
 	path := filepath.Join(folder, strconv.Itoa(int(filler))+original.Name())
-	file, err := os.Create(path)
-	if err == nil {
-		_, err = original.WriteTo(file)
-		err = errors.Join(err, file.Close())
-	}
-	if err = errors.Join(err, original.Close()); err != nil {
+	err = writeImage(original, path)
+	if err := errors.Join(err, original.Close()); err != nil {
 		return nil, err
 	}
 	return filing.Open(path, r.options(r.ReadOnly))
 }
 
-func (r *replay) perform(ctx context.Context, folder string, filler byte) (disc *filing.Disc, mismatches []Mismatch, err error) {
-	if disc, err = r.openCopy(folder, filler); err != nil {
+func writeImage(disc *filing.Disc, path string) error {
+	file, err := os.Create(path)
+	if err != nil {
+		return err
+	}
+	_, err = disc.WriteTo(file)
+	return errors.Join(err, file.Close())
+}
+
+// perform makes all the calls on a fresh copy of the image, and returns that, still open.
+func (r *replay) perform(ctx context.Context, folder string, filler byte) (*filing.Disc, []Mismatch, error) {
+	disc, err := r.openCopy(folder, filler)
+	if err != nil {
 		return nil, nil, err
 	}
 	v, err := disc.Volume(r.Drive)
@@ -121,31 +138,41 @@ func (r *replay) perform(ctx context.Context, folder string, filler byte) (disc 
 	}
 	m, _ := New(v, Options{CMOS: true, MaxCycles: maxReplayCycles, Log: r.log}) // only a ROM can be refused
 	m.session.Filler = filler
-	for _, s := range r.steps {
-		differ := func(what, wanted, got string) {
-			mismatches = append(mismatches, Mismatch{s.line, s.Call, cmp.Or(s.Note, s.Text), what, wanted, got})
-		}
-		if err = m.replayStep(ctx, s, differ); err != nil {
-			err = fmt.Errorf("line %d: %w", s.line, err)
-			break
-		}
-	}
-	if err = errors.Join(err, m.Close()); err != nil {
+	mismatches, err := m.replaySteps(ctx, r.steps)
+	if err := errors.Join(err, m.Close()); err != nil {
 		return nil, mismatches, errors.Join(err, disc.Close())
 	}
 	return disc, mismatches, nil
 }
 
-func (m *Machine) replayStep(ctx context.Context, s step, differ func(what, wanted, got string)) (err error) {
+func (m *Machine) replaySteps(ctx context.Context, steps []step) (mismatches []Mismatch, err error) {
+	for _, s := range steps {
+		differ := func(what, wanted, got string) {
+			mismatches = append(mismatches, Mismatch{
+				Line: s.line, Call: s.Call, Note: cmp.Or(s.Note, s.Text),
+				What: what, Wanted: wanted, Got: got,
+			})
+		}
+		if err := m.replayStep(ctx, s, differ); err != nil {
+			return mismatches, fmt.Errorf("line %d: %w", s.line, err)
+		}
+	}
+	return mismatches, nil
+}
+
+// replayStep makes one call and checks what comes of it. An Acorn error is an
+// outcome like any other; the error that is returned means that the replay cannot go on.
+func (m *Machine) replayStep(ctx context.Context, s step, differ differFunc) (err error) {
 	for at, b := range s.Poke {
 		_, _ = m.recorder.WriteAt(b, int64(at)) // readTrace has checked the range
 	}
 	var printed []byte
 	var arm filing.ARMRegisters
-	m.console.captured, m.loadOnly = &printed, s.LoadOnly
+	m.console.captured = &printed
+	m.loadOnly = s.LoadOnly
 	if entry, eightBit := entryPoints[filing.Call(s.Call)]; eightBit {
 		err = unlessEnded(m.call(ctx, entry, filing.Registers{A: orZero(s.A), X: orZero(s.X), Y: orZero(s.Y)}))
-		arm.Carry = m.registers().Carry
+		arm.Carry = m.registers().Carry // either processor's carry is compared from here
 	} else {
 		for i, value := range s.arm() {
 			arm.R[i] = uint32(orZero(value))
@@ -155,7 +182,8 @@ func (m *Machine) replayStep(ctx context.Context, s step, differ func(what, want
 		printed = outcome.Text
 	}
 	wanted, got := "none", "none"
-	if raised := new(filing.Error); errors.As(err, &raised) {
+	var raised *filing.Error
+	if errors.As(err, &raised) {
 		got = fmt.Sprintf("&%02X %q", raised.Number, latin1(raised.Message))
 	} else if err != nil {
 		return err
@@ -168,44 +196,9 @@ func (m *Machine) replayStep(ctx context.Context, s step, differ func(what, want
 		return nil
 	}
 	m.compareRegisters(s.Expect, arm, differ)
-	for _, at := range slices.Sorted(maps.Keys(s.Expect.Peek)) {
-		wanted := s.Expect.Peek[at]
-		got := m.cpu.Memory[at:][:len(wanted)]
-		if i := firstDifference(wanted, got); i >= 0 {
-			end := min(i+16, len(wanted))
-			differ(fmt.Sprintf("memory at &%04X", int(at)+i), fmt.Sprintf("%X", []byte(wanted[i:end])), fmt.Sprintf("%X", got[i:end]))
-		}
-	}
-	if wanted, got := s.Expect.Output, plainOutput(printed); wanted != nil &&
-		!slices.EqualFunc([]rune(*wanted), []rune(got), func(w, g rune) bool { return w == g || w == '?' }) {
-		differ("output", strconv.Quote(*wanted), strconv.Quote(got))
+	m.compareMemory(s.Expect.Peek, differ)
+	if s.Expect.Output != nil {
+		compareOutput(*s.Expect.Output, plainOutput(printed), differ)
 	}
 	return nil
-}
-
-func (m *Machine) compareRegisters(e expectation, arm filing.ARMRegisters, differ func(what, wanted, got string)) {
-	for i, wanted := range []*uint8{e.A, e.X, e.Y} {
-		if got := []uint8{m.cpu.A, m.cpu.X, m.cpu.Y}[i]; wanted != nil && *wanted != got {
-			differ("AXY"[i:i+1], fmt.Sprintf("&%02X", *wanted), fmt.Sprintf("&%02X", got))
-		}
-	}
-	for i, wanted := range e.arm() {
-		if wanted != nil && uint32(*wanted) != arm.R[i] {
-			differ("R"+strconv.Itoa(i), fmt.Sprintf("&%X", uint32(*wanted)), fmt.Sprintf("&%X", arm.R[i]))
-		}
-	}
-	if e.Carry != nil && bool(*e.Carry) != arm.Carry {
-		differ("carry", strconv.FormatBool(bool(*e.Carry)), strconv.FormatBool(arm.Carry))
-	}
-}
-
-func firstDifference(a, b []byte) int {
-	if bytes.Equal(a, b) {
-		return -1
-	}
-	i := 0
-	for i < min(len(a), len(b)) && a[i] == b[i] {
-		i++
-	}
-	return i
 }

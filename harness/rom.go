@@ -11,24 +11,42 @@ import (
 
 // The memory map.
 const (
-	errorPointer  = 0xFD
-	escapeFlag    = 0xFF
-	errorBlock    = 0x100
-	commandBuffer = 0x700
-	page          = 0x0E00
+	errorPointer  = 0xFD   // points at the number of the last error
+	escapeFlag    = 0xFF   // see escapePending
+	errorBlock    = 0x100  // where an error is built, at the far end of the stack
+	firstVector   = 0x200  // each vector is an address of two bytes
+	commandBuffer = 0x700  // where a command from the host is put
+	page          = 0x0E00 // BASIC's PAGE: the start of a program's memory
 	languageROM   = 0x8000
 	mosROM        = 0xFC00
-	trapOpcode    = 0x02 // undefined on both processors
 )
+
+// escapePending is set in escapeFlag from when Escape is pressed until a program acknowledges it.
+const escapePending = 0x80
+
+// A language ROM and its header.
+const (
+	maxROM         = 16 << 10
+	romTypeOffset  = 6
+	romTitleOffset = 9
+	romIsLanguage  = 0x40 // a bit of the type
+)
+
+// trapOpcode is undefined on both processors, so it hands control back to Go.
+const trapOpcode = 0x02
 
 // vectors are in their order from &200. The names of calls label the code that they start at.
 var vectors = []string{
 	"noUser", "unhandled", "nothing", "nothing", "OSCLI", "OSBYTE", "OSWORD", "OSWRCH", "OSRDCH",
 	"OSFILE", "OSARGS", "OSBGET", "OSBPUT", "OSGBPB", "OSFIND", "OSFSC",
-	"nothing", "nothing", "nothing", "nothing", "nothing", "nothing", "nothing", "nothing", "nothing", "nothing", "nothing",
+	"nothing", "nothing", "nothing", "nothing", "nothing", "nothing",
+	"nothing", "nothing", "nothing", "nothing", "nothing",
 }
 
-const userVector, firstVector = 0x200, 0x200
+const (
+	userVector  = firstVector     // USERV, through which programs add calls of their own
+	breakVector = firstVector + 2 // BRKV, the error handler
+)
 
 // The console's calls, which a trace has only when *EXEC or *SPOOL makes them touch the disc.
 const (
@@ -36,16 +54,27 @@ const (
 	oswrch filing.Call = "OSWRCH"
 )
 
+// entryPoints are the addresses that programs call.
 var entryPoints = map[filing.Call]uint16{
-	filing.OSFIND: 0xFFCE, filing.OSGBPB: 0xFFD1, filing.OSBPUT: 0xFFD4, filing.OSBGET: 0xFFD7, filing.OSARGS: 0xFFDA,
-	filing.OSFILE: 0xFFDD, osrdch: 0xFFE0, oswrch: 0xFFEE, filing.OSWORD: 0xFFF1, filing.OSBYTE: 0xFFF4, filing.OSCLI: 0xFFF7,
-	filing.OSFSC: 0xFFC5, // the real MOS has no entry for it
+	filing.OSFSC:  0xFFC5, // the real MOS has no entry for it
+	filing.OSFIND: 0xFFCE,
+	filing.OSGBPB: 0xFFD1,
+	filing.OSBPUT: 0xFFD4,
+	filing.OSBGET: 0xFFD7,
+	filing.OSARGS: 0xFFDA,
+	filing.OSFILE: 0xFFDD,
+	osrdch:        0xFFE0,
+	oswrch:        0xFFEE,
+	filing.OSWORD: 0xFFF1,
+	filing.OSBYTE: 0xFFF4,
+	filing.OSCLI:  0xFFF7,
 }
 
 // A trap is followed by RTS, which runs unless the trap moves PC.
 var trapNames = strings.Fields(`OSCLI OSBYTE OSWORD OSWRCH OSRDCH OSFILE OSARGS OSBGET OSBPUT OSGBPB OSFIND OSFSC
 	noUser unhandled finished nextCharacter`)
 
+// mosSource is the part of the MOS that is 6502 code. It ends with the entry points.
 const mosSource = `
 .nothing	RTS
 
@@ -85,6 +114,7 @@ const mosSource = `
 		EQUW nothing : EQUW finished : EQUW break
 `
 
+// mos is the assembled MOS: the traps, of two bytes each, and then mosSource.
 var mos = sync.OnceValue(func() m6502.Program {
 	var traps string
 	for _, name := range trapNames {

@@ -23,6 +23,7 @@ import (
 
 const maxLine = 1 << 20
 
+// header is the first line of a trace.
 type header struct {
 	FS       string           `json:"fs"`
 	ROM      string           `json:"rom,omitempty"`
@@ -42,7 +43,8 @@ func (l location) MarshalText() ([]byte, error) { return fmt.Appendf(nil, "%04X"
 
 func (l *location) UnmarshalText(text []byte) error {
 	n, err := strconv.ParseUint(string(text), 16, 32)
-	if *l = location(n); err != nil {
+	*l = location(n)
+	if err != nil {
 		return fmt.Errorf("%q is not a hexadecimal address", text)
 	}
 	return nil
@@ -53,12 +55,14 @@ type hexBytes []byte
 func (h hexBytes) MarshalText() ([]byte, error) { return fmt.Appendf(nil, "%X", []byte(h)), nil }
 
 func (h *hexBytes) UnmarshalText(text []byte) (err error) {
-	if *h, err = hex.DecodeString(string(text)); err != nil {
+	*h, err = hex.DecodeString(string(text))
+	if err != nil {
 		return fmt.Errorf("%.20q is not hexadecimal bytes", text)
 	}
 	return nil
 }
 
+// regions are pieces of memory, by where they start.
 type regions map[location]hexBytes
 
 func (r regions) check() error {
@@ -70,7 +74,7 @@ func (r regions) check() error {
 	return nil
 }
 
-// registerSet has whichever registers a line mentions.
+// registerSet has whichever registers a line mentions: the 6502's, or for a RISC OS call the ARM's.
 type registerSet struct {
 	A  *uint8 `json:"a,omitempty"`
 	X  *uint8 `json:"x,omitempty"`
@@ -94,6 +98,7 @@ func orZero[T uint8 | int64](p *T) T {
 	return *p
 }
 
+// step is any later line: a call, and what must come of it.
 type step struct {
 	Call string `json:"call"`
 	Note string `json:"note,omitempty"`
@@ -128,7 +133,8 @@ type truth bool
 
 func (t *truth) UnmarshalJSON(b []byte) error {
 	value, err := strconv.ParseBool(string(b))
-	if *t = truth(value); err != nil {
+	*t = truth(value)
+	if err != nil {
 		return fmt.Errorf("carry is true or false, not %s", b)
 	}
 	return nil
@@ -150,49 +156,73 @@ func latin1(text string) string {
 
 // plainOutput puts printed text into the form that traces compare.
 func plainOutput(printed []byte) string {
-	lines := strings.Split(strings.NewReplacer("\n\r", "\n", "\r\n", "\n", "\r", "\n", "\x00", "").Replace(latin1(string(printed))), "\n")
+	plain := strings.NewReplacer("\n\r", "\n", "\r\n", "\n", "\r", "\n", "\x00", "")
+	lines := strings.Split(plain.Replace(latin1(string(printed))), "\n")
 	for i, line := range lines {
 		lines[i] = strings.TrimRight(line, " ")
 	}
 	return strings.Join(lines, "\n")
 }
 
-func (s *step) check() error {
+// unmarshal is json.Unmarshal, but a value of the wrong type is reported by its key, with no mention of Go's types.
+func unmarshal(line []byte, v any) error {
+	err := json.Unmarshal(line, v)
+	var wrongType *json.UnmarshalTypeError
+	if errors.As(err, &wrongType) {
+		key := wrongType.Field[strings.LastIndex(wrongType.Field, ".")+1:]
+		return fmt.Errorf("%q cannot be this %s", key, wrongType.Value)
+	}
+	return err
+}
+
+func (h *header) parse(line []byte) error {
+	if err := unmarshal(line, h); err != nil {
+		return err
+	}
+	if h.FS == "" && h.Image == "" {
+		return errors.New(`the first line must describe the trace, with "fs" and "image"`)
+	}
+	return nil
+}
+
+func (s *step) parse(line []byte) error {
+	if err := unmarshal(line, s); err != nil {
+		return err
+	}
 	if _, known := entryPoints[filing.Call(s.Call)]; !known && !filing.SWI(s.Call).Known() {
 		return fmt.Errorf("there is no call %q", s.Call)
 	}
 	return errors.Join(s.Poke.check(), s.Expect.Peek.check())
 }
 
+// readTrace reads and checks a whole trace, as any editor may have saved it.
 func readTrace(r io.Reader) (h header, steps []step, err error) {
 	lines := bufio.NewScanner(transform.NewReader(r, unicode.BOMOverride(transform.Nop)))
 	lines.Buffer(nil, maxLine)
 	lines.Split(scanAnyLines)
-	number, started := 1, false
+	started := false
+	number := 1
 	for ; lines.Scan(); number++ {
-		s := step{line: number}
-		switch {
-		case len(bytes.TrimSpace(lines.Bytes())) == 0:
-		case !started:
-			if started, err = true, json.Unmarshal(lines.Bytes(), &h); err == nil && h.FS == "" && h.Image == "" {
-				err = errors.New(`the first line must describe the trace, with "fs" and "image"`)
-			}
-		default:
-			if err = json.Unmarshal(lines.Bytes(), &s); err == nil {
-				err = s.check()
-			}
-			steps = append(steps, s)
+		if len(bytes.TrimSpace(lines.Bytes())) == 0 {
+			continue
 		}
-		if misfit := new(json.UnmarshalTypeError); errors.As(err, &misfit) {
-			err = fmt.Errorf("%q cannot be this %s", misfit.Field[strings.LastIndex(misfit.Field, ".")+1:], misfit.Value)
+		if started {
+			s := step{line: number}
+			err = s.parse(lines.Bytes())
+			steps = append(steps, s)
+		} else {
+			err = h.parse(lines.Bytes())
+			started = true
 		}
 		if err != nil {
 			return h, nil, fmt.Errorf("line %d: %w", number, err)
 		}
 	}
-	if err = lines.Err(); errors.Is(err, bufio.ErrTooLong) {
+	err = lines.Err()
+	switch {
+	case errors.Is(err, bufio.ErrTooLong):
 		err = fmt.Errorf("line %d: longer than %d bytes", number, maxLine)
-	} else if err == nil && !started {
+	case err == nil && !started:
 		err = errors.New("the trace is empty")
 	}
 	return h, steps, err
@@ -200,7 +230,9 @@ func readTrace(r io.Reader) (h header, steps []step, err error) {
 
 // scanAnyLines is bufio.ScanLines, but a lone CR ends a line too.
 func scanAnyLines(data []byte, atEOF bool) (advance int, line []byte, err error) {
-	if i := bytes.IndexAny(data, "\r\n"); i >= 0 && i+1 < len(data) && data[i] == '\r' && data[i+1] != '\n' {
+	i := bytes.IndexAny(data, "\r\n")
+	endsInCR := i >= 0 && data[i] == '\r'
+	if endsInCR && i+1 < len(data) && data[i+1] != '\n' {
 		return i + 1, data[:i], nil
 	}
 	return bufio.ScanLines(data, atEOF)
