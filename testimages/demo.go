@@ -25,6 +25,7 @@ Whatever you saved in '83
 Is waiting here for you today.
 `
 
+// tree is BBC BASIC.
 const tree = `REM An oak, from little acorns
 MODE 1:VDU 19,1,3;0;19,2,2;0;
 PROCbranch(640,0,250,PI/2)
@@ -39,6 +40,7 @@ PROCbranch(u,v,size*(0.6+RND(1)/5),angle-0.45)
 ENDPROC
 `
 
+// show is 6502 code that prints the disc's title, and each file's name, addresses and length.
 const show = `
 OSGBPB = &FFD1 : OSFILE = &FFDD : OSNEWL = &FFE7 : OSWRCH = &FFEE
 buffer = &2200 : name = buffer+1
@@ -82,26 +84,29 @@ buffer = &2200 : name = buffer+1
 func Demo(path string) error {
 	const exec catalogue.Boot = 3
 	program, err := basic.Tokenise([]byte(tree), basic.EightBit)
-	if err == nil {
-		err = filing.Create(path, filing.Blank{Title: "ACORNFS DEMO", Boot: exec}, filing.Options{Hints: catalogue.Hints{Format: "dfs"}})
-	}
 	if err != nil {
 		return err
 	}
+	blank := filing.Blank{Title: "ACORNFS DEMO", Boot: exec}
+	if err := filing.Create(path, blank, filing.Options{Hints: catalogue.Hints{Format: "dfs"}}); err != nil {
+		return err
+	}
 	text := func(s string) []byte { return []byte(strings.ReplaceAll(s, "\n", "\r")) }
+	files := []struct {
+		name string
+		meta catalogue.Meta
+		data []byte
+	}{
+		{"$.!BOOT", catalogue.Meta{Exec: 0xFFFFFFFF}, text("*TYPE README\n*RUN SHOW\n")},
+		{"$.README", catalogue.Meta{Exec: 0xFFFFFFFF}, text(readMe)},
+		{"$.SHOW", catalogue.Meta{Load: 0xFFFF2000, Exec: 0xFFFF2000}, m6502.MustAssemble(0x2000, show).Code},
+		{"$.TREE", catalogue.Meta{Load: 0xFFFF1900, Exec: 0xFFFF8023}, program},
+		{"T.VERSE", catalogue.Meta{Exec: 0xFFFFFFFF, Attr: catalogue.Locked}, text(verse)},
+	}
 	return edit(path, func(v *filing.Volume) error {
-		for _, f := range []struct {
-			name string
-			meta catalogue.Meta
-			data []byte
-		}{
-			{"$.!BOOT", catalogue.Meta{Exec: 0xFFFFFFFF}, text("*TYPE README\n*RUN SHOW\n")},
-			{"$.README", catalogue.Meta{Exec: 0xFFFFFFFF}, text(readMe)},
-			{"$.SHOW", catalogue.Meta{Load: 0xFFFF2000, Exec: 0xFFFF2000}, m6502.MustAssemble(0x2000, show).Code},
-			{"$.TREE", catalogue.Meta{Load: 0xFFFF1900, Exec: 0xFFFF8023}, program},
-			{"T.VERSE", catalogue.Meta{Exec: 0xFFFFFFFF, Attr: catalogue.Locked}, text(verse)},
-		} {
-			if err := v.Save(catalogue.NewPath(f.name), f.meta, bytes.NewReader(f.data), int64(len(f.data))); err != nil {
+		for _, f := range files {
+			data := bytes.NewReader(f.data)
+			if err := v.Save(catalogue.NewPath(f.name), f.meta, data, data.Size()); err != nil {
 				return err
 			}
 		}
