@@ -2,6 +2,7 @@ package m6502
 
 import (
 	"fmt"
+	"math"
 	"regexp"
 	"slices"
 	"strconv"
@@ -24,8 +25,16 @@ type Program struct {
 // &hexadecimal numbers and 'c'haracters; a leading < or > takes the low or high byte.
 func MustAssemble(origin uint16, source string) Program {
 	a := assembler{Program: Program{Origin: origin, Labels: map[string]uint16{}}}
-	statement := regexp.MustCompile(`\\.*|\.\w+|(?:"[^"]*"|'.'|[^:\\\n"'\s])(?:"[^"]*"|'.'|[^:\\\n"'])*`)
-	for _, a.final = range []bool{false, true} {
+	const (
+		comment = `\\.*`
+		label   = `\.\w+`
+		quoted  = `"[^"]*"|'.'` // in which a colon or a backslash is only a character
+		other   = `(?:` + quoted + `|[^:\\\n"'\s])(?:` + quoted + `|[^:\\\n"'])*`
+	)
+	statement := regexp.MustCompile(comment + "|" + label + "|" + other)
+	// The first pass finds where the labels are.
+	for _, final := range []bool{false, true} {
+		a.final = final
 		a.Code = nil
 		for _, s := range statement.FindAllString(source, -1) {
 			a.statement(strings.TrimSpace(s))
@@ -36,7 +45,7 @@ func MustAssemble(origin uint16, source string) Program {
 
 type assembler struct {
 	Program
-	final bool
+	final bool // this is the second pass, so every label is known
 }
 
 func (a *assembler) here() int { return int(a.Origin) + len(a.Code) }
@@ -47,6 +56,7 @@ func (a *assembler) emit(value, bytes int) {
 	}
 }
 
+// value works out an expression.
 func (a *assembler) value(text string) (sum int) {
 	if rest, low := strings.CutPrefix(text, "<"); low {
 		return a.value(rest) & 0xFF
@@ -58,23 +68,31 @@ func (a *assembler) value(text string) (sum int) {
 		return int(text[1])
 	}
 	for term := range strings.SplitSeq(text, "+") {
-		n, err := strconv.ParseInt(strings.Replace(term, "&", "0x", 1), 0, 64)
-		if label, known := a.Labels[term]; known {
-			n = int64(label)
-		} else if err != nil && a.final {
-			panic("m6502: no such label as " + term)
-		} else if err != nil {
-			n = int64(a.here())
-		}
-		sum += int(n)
+		sum += a.term(term)
 	}
 	return sum
 }
 
+// term is a label or a number. In the first pass a label that is yet to come
+// stands for the current address, which puts it within a branch's reach.
+func (a *assembler) term(text string) int {
+	if address, known := a.Labels[text]; known {
+		return int(address)
+	}
+	if n, err := strconv.ParseInt(strings.Replace(text, "&", "0x", 1), 0, 64); err == nil {
+		return int(n)
+	}
+	if a.final {
+		panic("m6502: no such label as " + text)
+	}
+	return a.here()
+}
+
 func (a *assembler) statement(s string) {
 	word, operand, _ := strings.Cut(s, " ")
-	switch operand = strings.TrimSpace(operand); {
-	case word[0] == '\\':
+	operand = strings.TrimSpace(operand)
+	switch {
+	case word[0] == '\\': // a comment
 	case word[0] == '.':
 		a.Labels[word[1:]] = uint16(a.here())
 	case strings.HasPrefix(operand, "="):
@@ -84,43 +102,71 @@ func (a *assembler) statement(s string) {
 	case word == "EQUS":
 		a.Code = append(a.Code, strings.Trim(operand, `"`)...)
 	case strings.HasPrefix(word, "EQU"):
-		a.emit(a.value(operand), 1<<strings.Index("BWD", word[3:]))
+		size := 1 << strings.Index("BWD", word[3:]) // a byte, a word or a double word
+		a.emit(a.value(operand), size)
 	default:
 		a.instruction(word, operand)
 	}
 }
 
+// instruction assembles the shortest form that the mnemonic has for its operand.
 func (a *assembler) instruction(mnemonic, operand string) {
-	expression := strings.TrimLeft(operand, "#(")
-	for _, suffix := range []string{",X)", "),Y", ")", ",X", ",Y"} {
-		expression = strings.TrimSuffix(expression, suffix)
-	}
-	candidates, value := []string{"-"}, 0
-	if operand == "A" {
-		candidates = []string{"A"}
-	} else if operand != "" {
-		value = a.value(expression)
-		candidates = []string{"r", strings.Replace(operand, expression, "z", 1), strings.Replace(operand, expression, "w", 1)}
-		if value > 0xFF {
-			candidates = slices.Delete(candidates, 1, 2)
-		}
-	}
-	wanted := operationNamed(mnemonic)
+	candidates, value := a.operand(operand)
 	for _, spelling := range candidates {
-		opcode := slices.IndexFunc(nmos()[:], func(in instruction) bool {
-			return in.operation != undefined && in.operation == wanted && spellings[in.mode] == spelling
-		})
+		opcode := opcodeFor(operationNamed(mnemonic), spelling)
 		if opcode < 0 {
 			continue
 		}
 		a.emit(opcode, 1)
 		if spelling == "r" {
-			if value -= a.here() + 1; value != int(int8(value)) {
+			value -= a.here() + 1 // a branch counts from the next instruction
+			if value < math.MinInt8 || value > math.MaxInt8 {
 				break
 			}
 		}
-		a.emit(value, strings.Count(spelling, "r")+strings.Count(spelling, "z")+2*strings.Count(spelling, "w"))
+		a.emit(value, operandSize(spelling))
 		return
 	}
 	panic(fmt.Sprintf("m6502: cannot assemble %s %s", mnemonic, operand))
+}
+
+// operand returns the spellings of the modes that an operand could be in, the best first, and its value.
+func (a *assembler) operand(text string) (candidates []string, value int) {
+	switch text {
+	case "":
+		return []string{"-"}, 0
+	case "A":
+		return []string{"A"}, 0
+	}
+	expression := strings.TrimLeft(text, "#(")
+	for _, suffix := range []string{",X)", "),Y", ")", ",X", ",Y"} {
+		expression = strings.TrimSuffix(expression, suffix)
+	}
+	value = a.value(expression)
+	candidates = []string{"r"}
+	if value <= 0xFF {
+		candidates = append(candidates, strings.Replace(text, expression, "z", 1))
+	}
+	return append(candidates, strings.Replace(text, expression, "w", 1)), value
+}
+
+// opcodeFor returns -1 if the NMOS 6502 has no such instruction.
+func opcodeFor(op operation, spelling string) int {
+	if op == undefined {
+		return -1
+	}
+	return slices.IndexFunc(nmos()[:], func(in instruction) bool {
+		return in.operation == op && spellings[in.mode] == spelling
+	})
+}
+
+// operandSize is how many bytes follow the opcode.
+func operandSize(spelling string) int {
+	switch {
+	case strings.Contains(spelling, "w"):
+		return 2
+	case strings.ContainsAny(spelling, "zr"):
+		return 1
+	}
+	return 0
 }

@@ -14,14 +14,19 @@ const (
 	negativeFlag
 )
 
+// breakVector holds the address that BRK jumps to.
+const breakVector = 0xFFFE
+
 // CPU is a processor and its memory.
 type CPU struct {
-	PC            uint16
-	A, X, Y, S, P uint8
-	Cycles        uint64
-	CMOS          bool
-	RAMTop        int // writes from here up are ignored
-	Memory        [1 << 16]byte
+	PC      uint16
+	A, X, Y uint8
+	S       uint8 // the stack pointer, within &100 to &1FF
+	P       uint8 // the status register
+	Cycles  uint64
+	CMOS    bool // a 65C02
+	RAMTop  int  // writes from here up are ignored
+	Memory  [1 << 16]byte
 }
 
 func (c *CPU) store(at uint16, b uint8) {
@@ -33,6 +38,7 @@ func (c *CPU) store(at uint16, b uint8) {
 // Word reads two bytes, lowest first.
 func (c *CPU) Word(at uint16) uint16 { return uint16(c.Memory[at]) | uint16(c.Memory[at+1])<<8 }
 
+// zeroWord is Word, but wraps round within the first 256 bytes: the "zero page".
 func (c *CPU) zeroWord(at uint8) uint16 { return uint16(c.Memory[at]) | uint16(c.Memory[at+1])<<8 }
 
 func (c *CPU) push(b uint8) {
@@ -55,14 +61,17 @@ func (c *CPU) pullWord() uint16 { return uint16(c.pull()) | uint16(c.pull())<<8 
 
 // SetFlag sets or clears bits of the status register.
 func (c *CPU) SetFlag(flag uint8, set bool) {
-	if c.P &^= flag; set {
+	c.P &^= flag
+	if set {
 		c.P |= flag
 	}
 }
 
 // result sets N and Z from a value, and returns it.
 func (c *CPU) result(b uint8) uint8 {
-	c.P = c.P&^(negativeFlag|zeroFlag) | b&negativeFlag | uint8((uint16(b)-1)>>8)&zeroFlag
+	// Only 0 borrows when 1 is taken from it. That spares most instructions a branch.
+	z := uint8((uint16(b)-1)>>8) & zeroFlag
+	c.P = c.P&^(negativeFlag|zeroFlag) | b&negativeFlag | z
 	return b
 }
 
@@ -78,13 +87,15 @@ func (c *CPU) branch(offset uint16, taken bool) uint16 {
 		return next
 	}
 	target := next + uint16(int8(c.Memory[offset]))
-	c.Cycles += 1 + uint64((target^next)>>8&1)
+	c.Cycles += 1 + uint64((target^next)>>8&1) // one more if it lands in another page
 	return target
 }
 
 func (c *CPU) addBinary(b uint8) {
 	sum := uint16(c.A) + uint16(b) + uint16(c.P&Carry)
-	c.P = c.P&^(Carry|overflowFlag) | uint8(sum>>8) | (c.A^uint8(sum))&(b^uint8(sum))&0x80>>1
+	// It overflows if the sum's sign differs from both operands'. That flag is the bit below the sign.
+	overflow := (c.A ^ uint8(sum)) & (b ^ uint8(sum)) & 0x80 >> 1
+	c.P = c.P&^(Carry|overflowFlag) | uint8(sum>>8) | overflow
 	c.A = c.result(uint8(sum))
 }
 
@@ -95,7 +106,9 @@ func (c *CPU) addDecimal(b uint8) {
 	if low > 9 {
 		low = (low+6)&0xF + 0x10
 	}
-	sum, signed := int(c.A&0xF0)+int(b&0xF0)+low, int(int8(c.A&0xF0))+int(int8(b&0xF0))+low
+	sum := int(c.A&0xF0) + int(b&0xF0) + low
+	signed := int(int8(c.A&0xF0)) + int(int8(b&0xF0)) + low
+	// Z comes from the binary sum, and N and V from before the high digit is corrected.
 	c.result(c.A + b + uint8(carry))
 	c.SetFlag(negativeFlag, sum&0x80 != 0)
 	c.SetFlag(overflowFlag, signed < -128 || signed > 127)
@@ -106,9 +119,11 @@ func (c *CPU) addDecimal(b uint8) {
 	c.finishDecimal(uint8(sum))
 }
 
+// subtractDecimal corrects the digits as each chip does, which matters only for digits above 9.
 func (c *CPU) subtractDecimal(b uint8) {
 	borrow := int(^c.P & Carry)
-	low, difference := int(c.A&0xF)-int(b&0xF)-borrow, int(c.A)-int(b)-borrow
+	low := int(c.A&0xF) - int(b&0xF) - borrow
+	difference := int(c.A) - int(b) - borrow
 	if !c.CMOS && low < 0 {
 		difference = int(c.A&0xF0) - int(b&0xF0) + (low-6)&0xF - 0x10
 	}
@@ -118,13 +133,14 @@ func (c *CPU) subtractDecimal(b uint8) {
 	if c.CMOS && low < 0 {
 		difference -= 6
 	}
-	c.addBinary(^b)
+	c.addBinary(^b) // for its flags
 	c.finishDecimal(uint8(difference))
 }
 
 // finishDecimal spends the cycle in which a 65C02 corrects its flags.
 func (c *CPU) finishDecimal(a uint8) {
-	if c.A = a; c.CMOS {
+	c.A = a
+	if c.CMOS {
 		c.result(a)
 		c.Cycles++
 	}
@@ -139,29 +155,36 @@ func (c *CPU) modify(op operation, b uint8) uint8 {
 	case dec:
 		return c.result(b - 1)
 	case asl:
-		carry = 0
-		fallthrough
+		c.P = c.P&^Carry | b>>7
+		return c.result(b << 1)
 	case rol:
 		c.P = c.P&^Carry | b>>7
 		return c.result(b<<1 | carry)
 	case lsr:
-		carry = 0
+		c.P = c.P&^Carry | b&1
+		return c.result(b >> 1)
+	default: // ror
+		c.P = c.P&^Carry | b&1
+		return c.result(b>>1 | carry<<7)
 	}
-	c.P = c.P&^Carry | b&1
-	return c.result(b>>1 | carry<<7)
 }
 
 // Run executes instructions until Cycles reaches limit, or until it meets an
 // undefined opcode. Then it returns false, with PC at that opcode.
 func (c *CPU) Run(limit uint64) bool {
-	instructions, pc := nmos(), c.PC
+	// This is one function, with its own copy of PC, for speed.
+	pc := c.PC
+	instructions := nmos()
 	if c.CMOS {
 		instructions = cmos()
 	}
 	for c.Cycles < limit {
 		opcode := c.Memory[pc]
 		in := instructions[opcode]
-		var at, base uint16
+
+		// Find the operand's address, and step past the instruction.
+		var at uint16
+		var base uint16 // the address before it is indexed
 		switch in.mode {
 		case implied, accumulator:
 			pc++
@@ -192,13 +215,16 @@ func (c *CPU) Run(limit uint64) bool {
 			at = c.Word(c.Word(pc+1) + uint16(c.X))
 		case indirect:
 			pointer := c.Word(pc + 1)
-			if at = c.Word(pointer); !c.CMOS { // the NMOS part does not carry into the pointer's high byte
+			at = c.Word(pointer)
+			if !c.CMOS { // the NMOS part does not carry into the pointer's high byte
 				at = at&0xFF | uint16(c.Memory[pointer&0xFF00|(pointer+1)&0xFF])<<8
 			}
 		}
+		// Indexing reaches no further than the next page, so the lowest bit of the page tells whether it did.
 		c.Cycles += uint64(in.cycles + in.crossing&uint8((at^base)>>8))
 
-		switch b := c.Memory[at]; in.operation {
+		b := c.Memory[at]
+		switch in.operation {
 		case undefined:
 			c.PC = pc - 1
 			return false
@@ -241,8 +267,10 @@ func (c *CPU) Run(limit uint64) bool {
 		case cpy:
 			c.compare(c.Y, b)
 		case bit:
-			if c.SetFlag(zeroFlag, c.A&b == 0); in.mode != immediate {
-				c.P = c.P&0x3F | b&0xC0
+			c.SetFlag(zeroFlag, c.A&b == 0)
+			if in.mode != immediate {
+				const copied = negativeFlag | overflowFlag
+				c.P = c.P&^copied | b&copied
 			}
 		case asl, lsr, rol, ror, inc, dec:
 			if in.mode == accumulator {
@@ -257,12 +285,14 @@ func (c *CPU) Run(limit uint64) bool {
 			c.SetFlag(zeroFlag, c.A&b == 0)
 			c.store(at, b|c.A)
 		case rmb:
-			c.store(at, b&^(1<<(opcode>>4&7)))
+			c.store(at, b&^(1<<bitNumber(opcode)))
 		case smb:
-			c.store(at, b|1<<(opcode>>4&7))
+			c.store(at, b|1<<bitNumber(opcode))
 		case bbr, bbs:
-			pc = c.branch(pc, b>>(opcode>>4&7)&1 == opcode>>7)
+			wanted := opcode >> 7
+			pc = c.branch(pc, b>>bitNumber(opcode)&1 == wanted)
 		case bpl, bmi, bvc, bvs, bcc, bcs, bne, beq:
+			// The opcode's top two bits choose the flag, and the next says whether it must be set.
 			flag := [4]uint8{negativeFlag, overflowFlag, Carry, zeroFlag}[opcode>>6]
 			pc = c.branch(at, (c.P&flag != 0) == (opcode&0x20 != 0))
 		case bra:
@@ -280,10 +310,11 @@ func (c *CPU) Run(limit uint64) bool {
 		case brk:
 			c.PushWord(pc + 1)
 			c.push(c.P | breakFlag | unusedFlag)
-			if c.P |= interruptFlag; c.CMOS {
+			c.P |= interruptFlag
+			if c.CMOS {
 				c.P &^= decimalFlag
 			}
-			pc = c.Word(0xFFFE)
+			pc = c.Word(breakVector)
 		case clc, sec:
 			c.SetFlag(Carry, in.operation == sec)
 		case cli, sei:

@@ -41,12 +41,14 @@ func TestPublishedCases(t *testing.T) {
 			for _, cell := range in.RAM {
 				c.Memory[cell[0]] = byte(cell[1])
 			}
-			right := c.Run(1) && c.PC == out.PC && c.S == out.S && c.A == out.A && c.X == out.X && c.Y == out.Y && c.P|0x30 == out.P|0x30
+			right := c.Run(1) && c.PC == out.PC && c.S == out.S &&
+				c.A == out.A && c.X == out.X && c.Y == out.Y && c.P|0x30 == out.P|0x30
 			for _, cell := range out.RAM {
 				right = right && c.Memory[cell[0]] == byte(cell[1])
 			}
 			if !right || c.Cycles != test.Cycles {
-				t.Errorf("%s %s: PC %d A %d P %d in %d cycles; wanted %+v in %d", file, test.Name, c.PC, c.A, c.P, c.Cycles, out, test.Cycles)
+				t.Errorf("%s %s: PC %d A %d P %d in %d cycles; wanted %+v in %d",
+					file, test.Name, c.PC, c.A, c.P, c.Cycles, out, test.Cycles)
 			}
 		}
 		if count != want {
@@ -72,7 +74,8 @@ func TestAnIndirectJumpAtTheEndOfAPage(t *testing.T) {
 }
 
 func TestDecimalSumAndUndefinedOpcode(t *testing.T) {
-	c := load("SED : CLC : LDA #0 : LDX #13 : .again ADC #&07 : DEX : BNE again : STA &70 : STA &9000 : EQUB &80", false)
+	c := load("SED : CLC : LDA #0 : LDX #13 : .again ADC #&07 : DEX : BNE again : "+
+		"STA &70 : STA &9000 : EQUB &80", false)
 	if c.Run(1000) || c.PC != 0x2010 || c.Memory[0x70] != 0x91 || c.Memory[0x9000] != 0 || c.Cycles != 8+13*7-1+7 {
 		t.Fatalf("PC &%04X, sum &%02X, %d cycles", c.PC, c.Memory[0x70], c.Cycles)
 	}
@@ -87,7 +90,8 @@ func TestAssemble(t *testing.T) {
 }
 
 func BenchmarkRun(b *testing.B) {
-	c := load(".top LDY #0 : .next LDA (&70),Y : ADC &3000,Y : STA &3000,Y : JSR other : INY : BNE next : JMP top : .other ROL &72 : RTS", false)
+	c := load(".top LDY #0 : .next LDA (&70),Y : ADC &3000,Y : STA &3000,Y : JSR other : INY : BNE next : JMP top : "+
+		".other ROL &72 : RTS", false)
 	for b.Loop() {
 		c.Run(c.Cycles + 1e6)
 	}

@@ -7,6 +7,7 @@ import (
 	"sync"
 )
 
+// operation is what an instruction does.
 type operation uint8
 
 const (
@@ -67,6 +68,8 @@ const (
 	txa
 	txs
 	tya
+
+	// Only the 65C02 has these.
 	bra
 	phx
 	phy
@@ -82,14 +85,20 @@ const (
 )
 
 // mnemonics are in the order of the operations.
-const mnemonics = "??? ADC AND ASL BCC BCS BEQ BIT BMI BNE BPL BRK BVC BVS CLC CLD CLI CLV CMP CPX CPY DEC DEX DEY EOR INC INX INY " +
-	"JMP JSR LDA LDX LDY LSR NOP ORA PHA PHP PLA PLP ROL ROR RTI RTS SBC SEC SED SEI STA STX STY TAX TAY TSX TXA TXS TYA " +
-	"BRA PHX PHY PLX PLY STZ TRB TSB RMB SMB BBR BBS"
+const mnemonics = `???
+	ADC AND ASL BCC BCS BEQ BIT BMI BNE BPL BRK BVC BVS CLC CLD CLI CLV CMP CPX CPY DEC DEX DEY EOR INC INX INY JMP
+	JSR LDA LDX LDY LSR NOP ORA PHA PHP PLA PLP ROL ROR RTI RTS SBC SEC SED SEI STA STX STY TAX TAY TSX TXA TXS TYA
+	BRA PHX PHY PLX PLY STZ TRB TSB RMB SMB BBR BBS`
 
 func operationNamed(name string) operation {
-	return operation(max(slices.Index(strings.Fields(mnemonics), name), 0))
+	i := slices.Index(strings.Fields(mnemonics), name)
+	if i < 0 {
+		return undefined
+	}
+	return operation(i)
 }
 
+// mode is how an instruction finds its operand.
 type mode uint8
 
 const (
@@ -111,7 +120,9 @@ const (
 )
 
 // spellings are in the order of the modes: z is a byte's address, w a word's, r a branch's target.
-var spellings = []string{"-", "A", "#z", "r", "z", "z,X", "z,Y", "(z,X)", "(z),Y", "(z)", "w", "w,X", "w,Y", "(w)", "(w,X)"}
+var spellings = []string{
+	"-", "A", "#z", "r", "z", "z,X", "z,Y", "(z,X)", "(z),Y", "(z)", "w", "w,X", "w,Y", "(w)", "(w,X)",
+}
 
 type instruction struct {
 	operation operation
@@ -161,14 +172,24 @@ STZ z 64 3 z,X 74 4 w 9C 4 w,X 9E 5
 TRB z 14 5 w 1C 6; TSB z 04 5 w 0C 6
 BRA r 80 2; PHX - DA 3; PHY - 5A 3; PLX - FA 4; PLY - 7A 4`
 
+// table gives the instruction for each opcode.
 type table [256]instruction
 
 func (t *table) add(text string) {
 	for line := range strings.FieldsFuncSeq(text, func(r rune) bool { return r == '\n' || r == ';' }) {
 		fields := strings.Fields(line)
 		for form := range slices.Chunk(fields[1:], 3) {
+			spelling, cycles := form[0], form[2]
+			in := instruction{
+				operation: operationNamed(fields[0]),
+				mode:      mode(slices.Index(spellings, spelling)),
+				cycles:    cycles[0] - '0',
+			}
+			if strings.HasSuffix(cycles, "+") {
+				in.crossing = 1
+			}
 			opcode, _ := strconv.ParseUint(form[1], 16, 8)
-			t[opcode] = instruction{operationNamed(fields[0]), mode(slices.Index(spellings, form[0])), form[2][0] - '0', uint8(len(form[2]) - 1)}
+			t[opcode] = in
 		}
 	}
 }
@@ -182,10 +203,15 @@ var nmos = sync.OnceValue(func() *table {
 var cmos = sync.OnceValue(func() *table {
 	t := *nmos()
 	t.add(cmosTable)
-	// The opcode's top four bits say which bit, and whether to set or clear it.
-	for high := range 16 {
-		t[high<<4|0x7] = instruction{rmb + operation(high>>3), zero, 5, 0}
-		t[high<<4|0xF] = instruction{bbr + operation(high>>3), zero, 5, 0}
+	// These have an opcode for each bit of a byte.
+	for n := range 8 {
+		t[0x07|n<<4] = instruction{operation: rmb, mode: zero, cycles: 5}
+		t[0x87|n<<4] = instruction{operation: smb, mode: zero, cycles: 5}
+		t[0x0F|n<<4] = instruction{operation: bbr, mode: zero, cycles: 5}
+		t[0x8F|n<<4] = instruction{operation: bbs, mode: zero, cycles: 5}
 	}
 	return &t
 })
+
+// bitNumber is the bit that an RMB, SMB, BBR or BBS works on.
+func bitNumber(opcode uint8) uint8 { return opcode >> 4 & 7 }
