@@ -45,14 +45,19 @@ func TestExamples(t *testing.T) {
 func TestHostText(t *testing.T) {
 	want, _ := basic.Tokenise([]byte("10P.\"£\"\n20END\n"), basic.EightBit)
 	for _, text := range []string{
-		"20END\r\n\r\n10PRINT\"£\"", "\uFEFF10P.\"£\"\r20END", "P.\"\xA3\"\nEND\n", "\xFF\xFEP\x00.\x00\"\x00\xA3\x00\"\x00\n\x00E\x00N\x00D\x00",
+		"20END\r\n\r\n10PRINT\"£\"", "\uFEFF10P.\"£\"\r20END", "P.\"\xA3\"\nEND\n",
+		"\xFF\xFEP\x00.\x00\"\x00\xA3\x00\"\x00\n\x00E\x00N\x00D\x00",
 	} {
 		if got, err := basic.Tokenise([]byte(text), basic.EightBit); err != nil || !bytes.Equal(got, want) {
 			t.Errorf("%q gives %q (%v)", text, got, err)
 		}
 	}
 	for text, want := range map[string]string{
-		"10A\nB": "line 2 of the text: either", "1A\n1B": "already a line 1", "40000A": "stop at 32767", "1REM" + strings.Repeat("x", 251): "limit is 251", "1REM →": `'→'`,
+		"10A\nB":                          "line 2 of the text: either",
+		"1A\n1B":                          "already a line 1",
+		"40000A":                          "stop at 32767",
+		"1REM" + strings.Repeat("x", 251): "limit is 251",
+		"1REM →":                          `'→'`,
 	} {
 		if _, err := basic.Tokenise([]byte(text), basic.EightBit); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%.20q gives %v", text, err)
@@ -68,11 +73,15 @@ func TestAgainstBASICII(t *testing.T) {
 	}
 	var words []string
 	for token := 0x80; token <= 0xFF; token++ {
-		if listed, _ := basic.List([]byte{'\r', 0, 1, 5, byte(token), '\r', 0xFF}, basic.EightBit); token != 0x8D && token != 0xCE {
+		listed, _ := basic.List([]byte{'\r', 0, 1, 5, byte(token), '\r', 0xFF}, basic.EightBit)
+		if token != 0x8D && token != 0xCE {
 			words = append(words, strings.TrimSpace(string(listed[5:])))
 		}
 	}
-	others := []string{" ", " ", ":", ",", "*", `"`, "&", "1", "250", "32767", "32768", ".", "A", "F", "X", "e", "_", "£", "%", "$", "(", "="}
+	others := []string{
+		" ", " ", ":", ",", "*", `"`, "&", "1", "250", "32767", "32768", ".",
+		"A", "F", "X", "e", "_", "£", "%", "$", "(", "=",
+	}
 	random := rand.New(rand.NewPCG(1, 2))
 	for range 10 {
 		var source strings.Builder

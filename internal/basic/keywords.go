@@ -49,11 +49,22 @@ type keyword struct {
 	rule        rule
 }
 
+// assignedOffset is added to the token of a keyword such as TIME when it is being assigned to.
+const assignedOffset = 0x40
+
+// Tokens that need more than the tables say.
 const (
-	lineNumberToken = 0x8D
-	assignedOffset  = 0x40
+	lineNumberToken = 0x8D // see encodeNumber
+	dataToken       = 0xDC
+	remToken        = 0xF4
 	elseToken       = "\x8B"
-	blockElseToken  = "\xCC"
+
+	// These are BASIC V's.
+	otherwiseToken  = 0x7F
+	statementPrefix = 0xC8   // the first of a statement's two bytes
+	blockElseToken  = "\xCC" // an ELSE that starts its line
+	endIfToken      = 0xCD
+	endWhileToken   = 0xCE
 )
 
 // Each keyword is followed by its token and its rules. The order decides what an abbreviation means.
@@ -74,7 +85,8 @@ TAB( 8A 00  TRACE FC 12  TIME 91 43  TRUE B9 01  UNTIL FD 02  USR BA 00  VDU EF 
 
 // BASIC V gives the commands' tokens, &C6 to &CE, to these.
 const fiveTable = `
-COLOR FB 02  OTHERWISE 7F 04  WHEN C9 02  OF CA 00  ENDCASE CB 01  ENDIF CD 01  ENDWHILE CE 01  SUM C68E 00  BEAT C68F 00
+COLOR FB 02  OTHERWISE 7F 04  WHEN C9 02  OF CA 00  ENDCASE CB 01  ENDIF CD 01  ENDWHILE CE 01
+SUM C68E 00  BEAT C68F 00
 APPEND C78E 02  AUTO C78F 10  CRUNCH C790 02  DELETE C791 10  EDIT C792 20  HELP C793 01  LIST C794 10  LOAD C795 02
 LVAR C796 01  NEW C797 01  OLD C798 01  RENUMBER C799 10  SAVE C79A 02  TEXTLOAD C79B 02  TEXTSAVE C79C 02
 TWIN C79D 01  TWINO C79E 02  INSTALL C79F 02  CASE C88E 02  CIRCLE C88F 02  FILL C890 02  ORIGIN C891 02  POINT C892 02
@@ -86,7 +98,7 @@ func parseTable(table string) (keywords []keyword) {
 	for f := range slices.Chunk(strings.Fields(table), 3) {
 		token, _ := hex.DecodeString(f[1])
 		rules, _ := strconv.ParseUint(f[2], 16, 8)
-		keywords = append(keywords, keyword{f[0], string(token), rule(rules)})
+		keywords = append(keywords, keyword{text: f[0], token: string(token), rule: rule(rules)})
 	}
 	return keywords
 }
@@ -96,28 +108,42 @@ type vocabulary struct {
 	texts    map[string]string // by token
 }
 
+// vocabularies has one for each Dialect.
 var vocabularies = sync.OnceValue(func() (all [2]vocabulary) {
-	all[EightBit] = vocabulary{parseTable(eightBitTable), map[string]string{"\xCE": "EDIT"}}
-	shared := slices.DeleteFunc(parseTable(eightBitTable), func(k keyword) bool { return k.token >= "\xC6" && k.token <= "\xCE" })
-	all[V] = vocabulary{append(shared, parseTable(fiveTable)...), map[string]string{blockElseToken: "ELSE"}}
-	for _, v := range all {
-		for _, k := range slices.Backward(v.keywords) {
-			if v.texts[k.token] = k.text; k.rule&assignable != 0 {
-				v.texts[string([]byte{k.token[0] + assignedOffset})] = k.text
-			}
-		}
-	}
+	all[EightBit] = newVocabulary(parseTable(eightBitTable), map[string]string{"\xCE": "EDIT"})
+
+	isCommand := func(k keyword) bool { return k.token >= "\xC6" && k.token <= "\xCE" }
+	shared := slices.DeleteFunc(parseTable(eightBitTable), isCommand)
+	all[V] = newVocabulary(append(shared, parseTable(fiveTable)...), map[string]string{blockElseToken: "ELSE"})
 	return all
 })
 
-// A line number within a line is three bytes, spread so that none looks like a token or a CR.
-func encodeNumber(n int) []byte {
-	return []byte{lineNumberToken, byte(n>>2&0x30|n>>12&0x0C) ^ 0x54, byte(n&0x3F) | 0x40, byte(n>>8&0x3F) | 0x40}
+// newVocabulary adds the keywords to texts, which starts with the tokens that no keyword of the table gives.
+func newVocabulary(keywords []keyword, texts map[string]string) vocabulary {
+	// Of two spellings for a token, such as COLOUR and COLOR, the first is the one that is listed.
+	for _, k := range slices.Backward(keywords) {
+		texts[k.token] = k.text
+		if k.rule&assignable != 0 {
+			texts[string([]byte{k.token[0] + assignedOffset})] = k.text
+		}
+	}
+	return vocabulary{keywords: keywords, texts: texts}
 }
 
+// encodeNumber spells a line number within a line, as after GOTO. It takes three bytes, so that none
+// looks like a token or a CR: the top two bits of both the number's bytes, and then the rest of each.
+func encodeNumber(n int) []byte {
+	low, high := byte(n), byte(n>>8)
+	tops := low&0xC0>>2 | high&0xC0>>4
+	return []byte{lineNumberToken, tops ^ 0x54, low&0x3F | 0x40, high&0x3F | 0x40}
+}
+
+// decodeNumber reads the three bytes that follow lineNumberToken.
 func decodeNumber(b []byte) int {
-	tops := int(b[0] ^ 0x54)
-	return tops&0x30<<2 | tops&0x0C<<12 | int(b[1]&0x3F) | int(b[2]&0x3F)<<8
+	tops := b[0] ^ 0x54
+	low := tops&0x30<<2 | b[1]&0x3F
+	high := tops&0x0C<<4 | b[2]&0x3F
+	return int(high)<<8 | int(low)
 }
 
 // controlPictures is where Unicode has a visible sign for each control code.

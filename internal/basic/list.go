@@ -13,21 +13,31 @@ type line struct {
 	text   []byte
 }
 
+// headerSize covers a line's CR, number and length. The length counts these too.
 const headerSize = 4
 
+// endMark follows the last CR of a program.
+const endMark = 0xFF
+
+// splitLines returns the lines that it could read, even with an error.
 func splitLines(program []byte) (lines []line, err error) {
 	for at := 0; ; {
 		rest := program[at:]
+		marked := len(rest) >= 2 && rest[0] == '\r'
+		length := 0
+		if marked && len(rest) >= headerSize {
+			length = int(rest[3])
+		}
 		switch {
-		case len(rest) >= 2 && rest[0] == '\r' && rest[1] == 0xFF:
+		case marked && rest[1] == endMark:
 			return lines, nil
-		case len(rest) >= headerSize && rest[0] == '\r' && rest[3] >= headerSize && int(rest[3]) <= len(rest):
-			lines = append(lines, line{int(rest[1])<<8 | int(rest[2]), rest[headerSize:rest[3]]})
-			at += int(rest[3])
-		case len(rest) >= 2 && rest[0] == '\r' && rest[1] >= 0x80 && at > 0: // 8-bit BASIC stops at any top bit
-			return lines, nil
+		case length >= headerSize && length <= len(rest):
+			lines = append(lines, line{number: int(rest[1])<<8 | int(rest[2]), text: rest[headerSize:length]})
+			at += length
 		case at == 0:
 			return nil, errors.New("it is not a tokenised BBC BASIC program")
+		case marked && rest[1] >= 0x80: // 8-bit BASIC stops at any top bit
+			return lines, nil
 		default:
 			return lines, fmt.Errorf("the program is broken after line %d, at byte %d", lines[len(lines)-1].number, at)
 		}
@@ -37,8 +47,18 @@ func splitLines(program []byte) (lines []line, err error) {
 // showsFive reports whether a line has what only BASIC V would: a block's end, or a two-byte statement.
 func (l line) showsFive() bool {
 	text := bytes.TrimLeft(l.text, " ")
-	return len(text) > 0 && (text[0] == 0x7F || text[0] == 0xCE && len(text) == 1 ||
-		len(text) > 1 && text[0] == 0xC8 && vocabularies()[V].texts[string(text[:2])] != "" || text[0] == 0xCD && len(text) == 1)
+	if len(text) == 0 {
+		return false
+	}
+	switch text[0] {
+	case otherwiseToken:
+		return true
+	case endIfToken, endWhileToken:
+		return len(text) == 1
+	case statementPrefix:
+		return len(text) > 1 && vocabularies()[V].texts[string(text[:2])] != ""
+	}
+	return false
 }
 
 // List returns a program as LIST shows it, in UTF-8. The dialect is the one to
@@ -52,25 +72,36 @@ func List(program []byte, dialect Dialect) ([]byte, error) {
 	}
 	var out []byte
 	for _, l := range lines {
-		out = append(listLine(fmt.Appendf(out, "%5d", l.number), l.text, dialect), '\n')
+		out = fmt.Appendf(out, "%5d", l.number)
+		out = listLine(out, l.text, dialect)
+		out = append(out, '\n')
 	}
 	return out, err
 }
 
+// listLine appends the text of a line to out, with its tokens spelt out.
 func listLine(out, text []byte, dialect Dialect) []byte {
-	const rem, data = 0xF4, 0xDC
-	texts, quoted, verbatim := vocabularies()[dialect].texts, false, false
+	texts := vocabularies()[dialect].texts
+	quoted := false
+	verbatim := false // the rest of the line follows REM or DATA
 	for i := 0; i < len(text); i++ {
 		c := text[i]
-		quoted = quoted != (c == '"')
-		one, two := texts[string(text[i:i+1])], texts[string(text[i:min(i+2, len(text))])]
-		switch literal := quoted || verbatim; {
+		if c == '"' {
+			quoted = !quoted
+		}
+		literal := quoted || verbatim
+		oneByte := texts[string(text[i:i+1])]
+		twoBytes := texts[string(text[i:min(i+2, len(text))])]
+		switch {
 		case !literal && c == lineNumberToken && i+3 < len(text):
-			out, i = strconv.AppendInt(out, int64(decodeNumber(text[i+1:])), 10), i+3
-		case !literal && one != "":
-			out, verbatim = append(out, one...), c == rem || c == data
-		case !literal && two != "":
-			out, i = append(out, two...), i+1
+			out = strconv.AppendInt(out, int64(decodeNumber(text[i+1:])), 10)
+			i += 3
+		case !literal && oneByte != "":
+			out = append(out, oneByte...)
+			verbatim = c == remToken || c == dataToken
+		case !literal && twoBytes != "":
+			out = append(out, twoBytes...)
+			i++
 		case c < ' ':
 			out = utf8.AppendRune(out, controlPictures+rune(c))
 		case c == 0x7F:

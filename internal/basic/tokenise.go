@@ -13,7 +13,14 @@ import (
 
 func isDigit(c byte) bool { return c >= '0' && c <= '9' }
 
-func isNamePart(c byte) bool { return isDigit(c) || c >= 'A' && c <= 'Z' || c >= '_' && c <= 'z' }
+func isHexDigit(c byte) bool { return isDigit(c) || c >= 'A' && c <= 'F' }
+
+// isNamePart allows the character between '_' and 'a' too, which on the BBC Micro is the pound sign.
+func isNamePart(c byte) bool {
+	upper := c >= 'A' && c <= 'Z'
+	lower := c >= '_' && c <= 'z'
+	return isDigit(c) || upper || lower
+}
 
 func (d Dialect) maxLine() int { return [...]int{EightBit: 32767, V: 65279}[d] }
 
@@ -31,69 +38,93 @@ func Tokenise(source []byte, dialect Dialect) ([]byte, error) {
 	if regexp.MustCompile(`(?m)^[ \t\d]*END(IF|CASE|WHILE)[ \t]*$`).MatchString(text) {
 		dialect = V
 	}
+	lines, err := readLines(text, dialect)
+	if err != nil {
+		return nil, err
+	}
+	var program []byte
+	for _, l := range lines {
+		program = append(program, '\r', byte(l.number>>8), byte(l.number), byte(headerSize+len(l.text)))
+		program = append(program, l.text...)
+	}
+	return append(program, '\r', endMark), nil
+}
+
+// noNumber is the number of a line that was typed without one.
+const noNumber = -1
+
+// readLines tokenises each line that is not blank, and puts them in the order of their numbers.
+func readLines(source string, dialect Dialect) ([]line, error) {
 	var lines []line
-	unnumbered := false
-	for i, text := range strings.Split(text, "\n") {
+	unnumbered := false // the first line decides
+	for i, text := range strings.Split(source, "\n") {
 		if strings.TrimSpace(text) == "" {
 			continue
 		}
 		l, err := readLine(text, dialect)
-		if len(lines) == 0 {
-			unnumbered = l.number < 0
+		if err != nil {
+			return nil, fmt.Errorf("line %d of the text: %w", i+1, err)
 		}
-		if unnumbered != (l.number < 0) && err == nil {
-			err = errors.New("either every line must have a number, or none")
-		} else if unnumbered {
+		if len(lines) == 0 {
+			unnumbered = l.number == noNumber
+		}
+		if unnumbered != (l.number == noNumber) {
+			return nil, fmt.Errorf("line %d of the text: either every line must have a number, or none", i+1)
+		}
+		if unnumbered {
 			l.number = 10 * (len(lines) + 1)
 		}
 		at, taken := slices.BinarySearchFunc(lines, l, func(a, b line) int { return a.number - b.number })
-		switch {
-		case err != nil:
-			return nil, fmt.Errorf("line %d of the text: %w", i+1, err)
-		case taken:
+		if taken {
 			return nil, fmt.Errorf("line %d of the text: there is already a line %d", i+1, l.number)
-		case l.number > dialect.maxLine():
+		}
+		if l.number > dialect.maxLine() {
 			return nil, fmt.Errorf("line %d of the text: line numbers stop at %d", i+1, dialect.maxLine())
 		}
 		lines = slices.Insert(lines, at, l)
 	}
-	var program []byte
-	for _, l := range lines {
-		program = append(append(program, '\r', byte(l.number>>8), byte(l.number), byte(headerSize+len(l.text))), l.text...)
-	}
-	return append(program, '\r', 0xFF), nil
+	return lines, nil
 }
 
-// readLine gives a line with no number the number -1.
+// fromListing turns the pictures that List shows back into control codes, and a tab into a space.
+func fromListing(r rune) rune {
+	switch {
+	case r == '\t':
+		return ' '
+	case r == deletePicture:
+		return 0x7F
+	case r >= controlPictures && r < controlPictures+' ':
+		return r - controlPictures
+	}
+	return r
+}
+
+// readLine takes off a line's number, if it has one, and tokenises the rest.
 func readLine(text string, dialect Dialect) (line, error) {
-	b, err := dialect.charset().Encode(strings.Map(func(r rune) rune {
-		switch {
-		case r == '\t':
-			return ' '
-		case r == deletePicture:
-			return 0x7F
-		case r >= controlPictures && r < controlPictures+' ':
-			return r - controlPictures
-		}
-		return r
-	}, text))
-	t, l := tokeniser{dialect: dialect, atStart: true, numbers: dialect == EightBit}, line{number: -1}
+	const longest = 0xFF - headerSize
+	b, err := dialect.charset().Encode(strings.Map(fromListing, text))
+	if err != nil {
+		return line{}, err
+	}
+	t := tokeniser{dialect: dialect, atStart: true, numbers: dialect == EightBit}
 	t.rest = strings.TrimLeft(string(b), " ")
+	number := noNumber
 	if digits := t.span(isDigit); digits == "" {
-		t.rest = string(b)
+		t.rest = string(b) // with its indentation
 	} else {
-		l.number, _ = strconv.Atoi(digits) // too many digits give the largest int
+		number, _ = strconv.Atoi(digits) // too many digits give the largest int
 		t.rest = t.rest[len(digits):]
 	}
 	for t.rest != "" {
 		t.step()
 	}
-	if l.text = t.out; err == nil && len(l.text) > 0xFF-headerSize {
-		err = fmt.Errorf("it is %d bytes when tokenised, and the limit is %d", len(l.text), 0xFF-headerSize)
+	if len(t.out) > longest {
+		return line{}, fmt.Errorf("it is %d bytes when tokenised, and the limit is %d", len(t.out), longest)
 	}
-	return l, err
+	return line{number: number, text: t.out}, nil
 }
 
+// tokeniser works through one line as BASIC's own does, quirks included.
 type tokeniser struct {
 	dialect Dialect
 	rest    string
@@ -111,9 +142,16 @@ func (t *tokeniser) span(wanted func(byte) bool) string {
 	return t.rest[:n]
 }
 
+// keep passes on up to n characters as they are.
 func (t *tokeniser) keep(n int) {
 	n = min(n, len(t.rest))
-	t.out, t.rest = append(t.out, t.rest[:n]...), t.rest[n:]
+	t.replace(n, t.rest[:n])
+}
+
+// replace passes on a token in place of n characters.
+func (t *tokeniser) replace(n int, token string) {
+	t.out = append(t.out, token...)
+	t.rest = t.rest[n:]
 }
 
 func (t *tokeniser) keepOperand(n int) {
@@ -121,29 +159,36 @@ func (t *tokeniser) keepOperand(n int) {
 	t.atStart, t.numbers = false, false
 }
 
+// step deals with the next thing on the line: a keyword, a number, a string, a name or one character.
 func (t *tokeniser) step() {
 	c := t.rest[0]
-	number, tooLong := strconv.Atoi(t.span(isDigit))
+	digits := t.span(isDigit)
+	number, err := strconv.Atoi(digits)
+	isLineNumber := t.numbers && err == nil && number <= t.dialect.maxLine()
 	switch {
 	case c == ' ' || c == ',':
 		t.keep(1)
-	case c == '&':
+	case c == '&': // a hexadecimal number
 		t.keep(1)
-		t.keep(len(t.span(func(c byte) bool { return isDigit(c) || c >= 'A' && c <= 'F' })))
+		t.keep(len(t.span(isHexDigit)))
 	case c == '"':
 		t.keep(1)
 		t.keep(len(t.span(func(c byte) bool { return c != '"' })) + 1)
 	case c == ':':
 		t.keep(1)
 		t.atStart, t.numbers = true, false
-	case c == '*' && t.atStart:
+	case c == '*' && t.atStart: // a command for the operating system
 		t.keep(len(t.rest))
-	case t.numbers && tooLong == nil && number <= t.dialect.maxLine():
-		t.out, t.rest = append(t.out, encodeNumber(number)...), t.rest[len(t.span(isDigit)):]
+	case isLineNumber:
+		t.replace(len(digits), string(encodeNumber(number)))
 	case c == '.' || isDigit(c):
 		t.keepOperand(len(t.span(func(c byte) bool { return isDigit(c) || c == '.' })))
-	case !t.keyword():
-		t.keepOperand(max(len(t.span(isNamePart)), 1))
+	default:
+		if k, length := t.match(); t.isKeyword(k, length) {
+			t.keyword(k, length)
+		} else {
+			t.keepOperand(max(len(t.span(isNamePart)), 1))
+		}
 	}
 }
 
@@ -154,12 +199,14 @@ func (t *tokeniser) match() (found keyword, length int) {
 		for same < min(len(k.text), len(t.rest)) && k.text[same] == t.rest[same] {
 			same++
 		}
-		if same < len(k.text) && same > 0 && strings.HasPrefix(t.rest[same:], ".") && length == 0 {
+		abbreviated := same > 0 && same < len(k.text) && strings.HasPrefix(t.rest[same:], ".")
+		if abbreviated && length == 0 {
 			return k, same + 1
 		}
 		// The 8-bit table's order settles every overlap. BASIC V's additions follow it, so there the longest wins.
 		if same == len(k.text) && same > length {
-			if found, length = k, same; t.dialect == EightBit {
+			found, length = k, same
+			if t.dialect == EightBit {
 				break
 			}
 		}
@@ -167,25 +214,35 @@ func (t *tokeniser) match() (found keyword, length int) {
 	return found, length
 }
 
-func (t *tokeniser) keyword() bool {
-	k, length := t.match()
-	if length == 0 || k.rule&whole != 0 && length < len(t.rest) && isNamePart(t.rest[length]) {
+// isKeyword reports whether match found a keyword, and not just the start of a name, as TIME is of TIMER.
+func (t *tokeniser) isKeyword(k keyword, length int) bool {
+	if length == 0 {
 		return false
 	}
+	nameGoesOn := length < len(t.rest) && isNamePart(t.rest[length])
+	return k.rule&whole == 0 || !nameGoesOn
+}
+
+// keyword passes on a keyword's token, and applies its rules.
+func (t *tokeniser) keyword(k keyword, length int) {
 	if t.dialect == V && k.token == elseToken && strings.TrimLeft(string(t.out), " ") == "" {
 		k.token = blockElseToken
 	}
-	if t.out, t.rest = append(t.out, k.token...), t.rest[length:]; k.rule&assignable != 0 && t.atStart {
+	t.replace(length, k.token)
+	if k.rule&assignable != 0 && t.atStart {
 		t.out[len(t.out)-1] += assignedOffset
 	}
 	if k.rule&(middle|start) != 0 {
-		t.atStart, t.numbers = k.rule&start != 0, false
+		t.atStart = k.rule&start != 0
+		t.numbers = false
 	}
 	if k.rule&named != 0 {
 		t.keep(len(t.span(isNamePart)))
 	}
-	if t.numbers = t.numbers || k.rule&numbered != 0; k.rule&final != 0 {
+	if k.rule&numbered != 0 {
+		t.numbers = true
+	}
+	if k.rule&final != 0 {
 		t.keep(len(t.rest))
 	}
-	return true
 }
