@@ -41,8 +41,10 @@ func Byte(r rune) (c byte, ok bool) {
 func Show(t *catalogue.Traits, text string) string {
 	var b strings.Builder
 	for i, c := range []byte(text) {
-		if r := Rune(c); r == 0 || c >= 0x80 && !t.Latin1 || isEscape(text[i:]) {
-			fmt.Fprintf(&b, "%%%02X", c)
+		r := Rune(c)
+		printable := r != 0 && (c < 0x80 || t.Latin1)
+		if !printable || isEscape(text[i:]) {
+			b.WriteString(escape(c))
 		} else {
 			b.WriteRune(r)
 		}
@@ -60,10 +62,12 @@ func Parse(text string) (string, error) {
 	return string(b), err
 }
 
+// isEscape reports whether text starts with %XX.
 func isEscape(text string) bool {
-	const digits = "0123456789ABCDEFabcdef"
-	return len(text) >= 3 && text[0] == '%' && strings.IndexByte(digits, text[1]) >= 0 && strings.IndexByte(digits, text[2]) >= 0
+	return len(text) >= 3 && text[0] == '%' && isHexDigit(text[1]) && isHexDigit(text[2])
 }
+
+func isHexDigit(c byte) bool { return strings.IndexByte("0123456789ABCDEFabcdef", c) >= 0 }
 
 // unit is one byte of a name, and whether it was spelt %XX.
 type unit struct {
@@ -71,6 +75,7 @@ type unit struct {
 	escaped bool
 }
 
+// split turns host text into a disc's bytes, reading %XX as one if escapes is set.
 func split(text string, escapes bool) (units []unit, err error) {
 	for len(text) > 0 {
 		r, n := utf8.DecodeRuneInString(text)
@@ -82,7 +87,8 @@ func split(text string, escapes bool) (units []unit, err error) {
 		} else if !ok {
 			return nil, fmt.Errorf("%w: Acorn machines have no character %q", catalogue.ErrBadName, r)
 		}
-		units, text = append(units, unit{c, escaped}), text[n:]
+		units = append(units, unit{c: c, escaped: escaped})
+		text = text[n:]
 	}
 	return units, nil
 }

@@ -40,13 +40,16 @@ func roundTrip(t rapid.TB, m hostname.Mapping, name catalogue.Name) {
 	host := m.Host(name)
 	back, exact, err := m.Disc(host)
 	if err != nil || !exact || back != name || !fs.ValidPath(host) || host == "." || strings.Contains(host, "/") ||
-		strings.ContainsFunc(host, unicode.IsControl) || hostname.IsFinderLitter(host) || m.Sidecars && hostname.IsSidecar(host) {
+		strings.ContainsFunc(host, unicode.IsControl) || hostname.IsFinderLitter(host) ||
+		m.Sidecars && hostname.IsSidecar(host) {
 		t.Fatalf("%q becomes %q, and then %q (exact: %v, %v)", name, host, back, exact, err)
 	}
 }
 
 func TestEveryNameMapsThereAndBack(t *testing.T) {
-	awkward := []string{"/", ".", "%", "41", "2F", "$", " ", "(2)", " (2)", "(no name)", "/inf", "inf", "_", "DS_Store", "A", "a"}
+	awkward := []string{
+		"/", ".", "%", "41", "2F", "$", " ", "(2)", " (2)", "(no name)", "/inf", "inf", "_", "DS_Store", "A", "a",
+	}
 	for _, file := range []string{"dfs.ssd", "l.adl", "e-plus.adf", "hadfs.ssd"} {
 		m := hostname.Mapping{Traits: traits(t, file)}
 		for c := range 256 {
@@ -58,9 +61,13 @@ func TestEveryNameMapsThereAndBack(t *testing.T) {
 				roundTrip(t, m, catalogue.Name{Text: text})
 			}
 		}
-		piece := rapid.OneOf(rapid.SampledFrom(awkward), rapid.Map(rapid.Byte(), func(c byte) string { return string([]byte{c}) }))
+		anyByte := rapid.Map(rapid.Byte(), func(c byte) string { return string([]byte{c}) })
+		piece := rapid.OneOf(rapid.SampledFrom(awkward), anyByte)
 		rapid.Check(t, func(t *rapid.T) {
-			name := catalogue.Name{Text: strings.Join(rapid.SliceOfN(piece, 0, 4).Draw(t, "name"), ""), Twin: rapid.IntRange(0, 2).Draw(t, "twin")}
+			name := catalogue.Name{
+				Text: strings.Join(rapid.SliceOfN(piece, 0, 4).Draw(t, "name"), ""),
+				Twin: rapid.IntRange(0, 2).Draw(t, "twin"),
+			}
 			if m.Sidecars = rapid.Bool().Draw(t, "sidecars"); m.Traits.Flat {
 				name.Text = piece.Draw(t, "directory")[:1] + "." + name.Text
 			}
@@ -93,9 +100,17 @@ func TestSpellings(t *testing.T) {
 		disc, host string
 		alias      bool
 	}{
-		{dfs, "$.ELITE", "ELITE", false}, {dfs, "A.DATA", "A.DATA", false}, {dfs, "$.ELITE", "$.ELITE", true},
-		{dfs, "$.READ/ME", "READ.ME", false}, {dfs, "$.A/B", "$.A.B", false}, {dfs, "$.A B", "A%20B", false}, {dfs, "$.100%", "100%", false},
-		{dfs, "$.A%41", "A%41", true}, {riscOS, "Caf\xE9\x99", "Café−", false}, {riscOS, "Caf\xE9", "Cafe\u0301", true}, {riscOS, "//", "%2F.", false},
+		{dfs, "$.ELITE", "ELITE", false},
+		{dfs, "A.DATA", "A.DATA", false},
+		{dfs, "$.ELITE", "$.ELITE", true},
+		{dfs, "$.READ/ME", "READ.ME", false},
+		{dfs, "$.A/B", "$.A.B", false},
+		{dfs, "$.A B", "A%20B", false},
+		{dfs, "$.100%", "100%", false},
+		{dfs, "$.A%41", "A%41", true},
+		{riscOS, "Caf\xE9\x99", "Café−", false},
+		{riscOS, "Caf\xE9", "Cafe\u0301", true},
+		{riscOS, "//", "%2F.", false},
 	} {
 		name, _, err := test.m.Disc(test.host)
 		if host := test.m.Host(name); err != nil || name.Text != test.disc || (host == test.host) == test.alias {
