@@ -35,6 +35,8 @@ type Object struct {
 	Boot   *catalogue.Boot // for a root
 }
 
+func (o Object) isRoot() bool { return o.Boot != nil }
+
 // Details are whatever a host has said of an object. The rest are nil.
 type Details struct {
 	Name       string // as the disc spells it; on DFS with its directory character
@@ -66,7 +68,7 @@ func (d Details) Apply(t *catalogue.Traits, m catalogue.Meta, now time.Time) cat
 		m.Attr = *d.Attr
 	}
 	// A copying tool may set the type between the two addresses, and must not disturb the first.
-	if d.Type != nil && m.Load>>8 != 0xFFF000|catalogue.Address(*d.Type) {
+	if d.Type != nil && !hasType(m.Load, *d.Type) {
 		if _, date, stamped := m.Stamp(); stamped {
 			now = date
 		}
@@ -75,9 +77,15 @@ func (d Details) Apply(t *catalogue.Traits, m catalogue.Meta, now time.Time) cat
 	return m
 }
 
+// hasType reports whether a load address is FFFtttxx, the first half of a stamp with that type.
+func hasType(load catalogue.Address, fileType catalogue.FileType) bool {
+	return load>>8 == 0xFFF000|catalogue.Address(fileType)
+}
+
 // FixesDate reports whether the details say what the date is, in so many words or as part of a stamp.
 func (d Details) FixesDate(t *catalogue.Traits) bool {
-	return d.Date != nil || t.Stamps && (d.Load != nil || d.Exec != nil)
+	hasAddress := d.Load != nil || d.Exec != nil
+	return d.Date != nil || t.Stamps && hasAddress
 }
 
 // Volume is what Describe needs of a filing.Volume.

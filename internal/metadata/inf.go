@@ -3,17 +3,11 @@ package metadata
 import (
 	"errors"
 	"fmt"
-	"hash/crc32"
-	"io"
-	"net/url"
 	"strconv"
 	"strings"
 	"time"
-	"unicode/utf8"
 
 	"github.com/acornfs/acornfs/catalogue"
-	"github.com/acornfs/acornfs/internal/hostname"
-	"github.com/acornfs/acornfs/internal/hosttext"
 )
 
 // MaxSidecar is the length of the longest sidecar that is read.
@@ -22,10 +16,17 @@ const MaxSidecar = 64 << 10
 // ErrSidecar is wrapped by every reason that a sidecar cannot be read.
 var ErrSidecar = errors.New("bad .inf")
 
-const dateTime, noDateTime = "20060102150405", "00000000000000"
+// The value of the key DATETIME.
+const (
+	dateTime   = "20060102150405"
+	noDateTime = "00000000000000"
+)
 
+// quote puts a name or a title in quotation marks if it would otherwise be misread.
 func quote(text string) string {
-	if text != "" && text != "TAPE" && text[0] != '"' && !strings.ContainsFunc(text, func(r rune) bool { return r <= ' ' || r > '~' }) {
+	misleading := text == "" || text == "TAPE" || text[0] == '"'
+	unprintable := strings.ContainsFunc(text, func(r rune) bool { return r <= ' ' || r > '~' })
+	if !misleading && !unprintable {
 		return text
 	}
 	return `"` + strings.ReplaceAll(catalogue.Escape(text), `"`, "%22") + `"`
@@ -40,10 +41,14 @@ func (o Object) Sidecar() []byte {
 		o.Length = 0
 	}
 	line := fmt.Appendf(nil, "%s %v %v %08X %02X", quote(o.Name.Text), o.Load, o.Exec, o.Length, uint8(o.Attr))
-	if o.Traits.DateStep > 0 && o.Boot == nil {
-		line = append(line, " DATETIME="+map[bool]string{true: noDateTime, false: o.Date.Format(dateTime)}[o.Date.IsZero()]...)
+	if o.Traits.DateStep > 0 && !o.isRoot() {
+		date := noDateTime
+		if !o.Date.IsZero() {
+			date = o.Date.Format(dateTime)
+		}
+		line = append(line, " DATETIME="+date...)
 	}
-	if o.Boot != nil {
+	if o.isRoot() {
 		line = fmt.Appendf(line, " OPT=%d", *o.Boot)
 	}
 	if o.Title != nil {
@@ -52,80 +57,38 @@ func (o Object) Sidecar() []byte {
 	return append(line, '\n')
 }
 
-// field is a word of a sidecar: a value, and the key before it if there is one.
-type field struct {
-	key, value string
-	quoted     bool
-}
-
-func splitFields(line string) (fields []field, err error) {
-	for line = strings.TrimLeft(line, " \t"); line != ""; line = strings.TrimLeft(line, " \t") {
-		var f field
-		isName := len(fields) == 0 || len(fields) == 1 && fields[0] == field{value: "TAPE"}
-		if key, rest, keyed := strings.Cut(line, "="); keyed && !isName && key != "" && !strings.ContainsAny(key, " \t\"") {
-			f.key, line = strings.ToUpper(key), rest
-			if f.key == "CRC" {
-				line = strings.TrimLeft(line, " \t") // some tools pad it to four columns
-			}
-		}
-		if line, f.quoted = strings.CutPrefix(line, `"`); f.quoted {
-			var closed bool
-			if f.value, line, closed = strings.Cut(line, `"`); !closed {
-				return nil, errors.New("a quotation mark is not closed")
-			}
-			if f.value, err = url.PathUnescape(f.value); err != nil {
-				return nil, errors.New("in quotes, % must start an escape such as %25")
-			}
-		} else {
-			end := strings.IndexAny(line+" ", " \t")
-			f.value, line = line[:end], line[end:]
-		}
-		if f.key == "" && !isName && !f.quoted && strings.EqualFold(f.value, "NEXT") {
-			break
-		}
-		fields = append(fields, f)
-	}
-	return fields, nil
-}
-
-func firstLine(b []byte) (string, error) {
-	if len(b) > MaxSidecar {
-		return "", fmt.Errorf("it is over %d bytes", MaxSidecar)
-	}
-	text, err := hosttext.Lines(b)
-	line, _, _ := strings.Cut(strings.TrimLeft(text, " \t\n"), "\n")
-	if !utf8.ValidString(line) {
-		return line, err
-	}
-	// An editor has saved it as Unicode.
-	var narrow []byte
-	for _, r := range line {
-		c, ok := hostname.Byte(r)
-		if r < 0x80 {
-			c = byte(r)
-		} else if !ok {
-			return "", fmt.Errorf("it has the character %q", r)
-		}
-		narrow = append(narrow, c)
-	}
-	return string(narrow), err
-}
-
 // ParseSidecar reads a .inf file of any known dialect. hostName is that of the
 // data file, which tells PiEconetBridge's nameless sidecars from the rest.
 func ParseSidecar(b []byte, hostName string) (d Details, err error) {
-	line, err := firstLine(b)
-	var fields []field
-	if err == nil {
-		fields, err = splitFields(strings.TrimRight(line, "\x00"))
-	}
-	if err == nil && len(fields) > 0 {
-		err = d.parseFields(fields, hostName)
-	}
-	if err != nil {
+	if err := d.parse(b, hostName); err != nil {
 		return Details{}, fmt.Errorf("%w: %w", ErrSidecar, err)
 	}
 	return d, nil
+}
+
+func (d *Details) parse(b []byte, hostName string) error {
+	line, err := firstLine(b)
+	if err != nil {
+		return err
+	}
+	fields, err := splitFields(strings.TrimRight(line, "\x00"))
+	if err != nil || len(fields) == 0 {
+		return err
+	}
+	return d.parseFields(withoutTape(fields), hostName)
+}
+
+// withoutTape drops a first word that only says that the file came from a tape.
+// In lower case it is the file's name after all, if an address follows.
+func withoutTape(fields []field) []field {
+	if len(fields) < 2 || fields[0].quoted {
+		return fields
+	}
+	first := fields[0].value
+	if first == "TAPE" || first == "tape" && !isHex(fields[1].value) {
+		return fields[1:]
+	}
+	return fields
 }
 
 func isHex(text string) bool {
@@ -133,25 +96,20 @@ func isHex(text string) bool {
 	return err == nil
 }
 
+// parseFields reads the name, the values that follow it, and then the keys. It reports every bad key.
 func (d *Details) parseFields(fields []field, hostName string) error {
-	if len(fields) > 1 && !fields[0].quoted && (fields[0].value == "TAPE" || fields[0].value == "tape" && !isHex(fields[1].value)) {
-		fields = fields[1:]
-	}
 	if len(fields) == 1 {
 		return fmt.Errorf("there are no addresses after the name %.40q", fields[0].value)
 	}
 	var values []string
-	allHex := true
 	for _, f := range fields {
 		if f.key == "" {
-			values, allHex = append(values, f.value), allHex && isHex(f.value) && !f.quoted
+			values = append(values, f.value)
 		}
 	}
 	var err error
-	if n := len(values); allHex && n == len(fields) && (n == 4 || n == 5) && len(values[3]) <= 2 && !strings.EqualFold(values[0], hostName) {
-		if err = d.parseValues([]string{values[1], values[2], "0", "0" + values[3]}); err == nil {
-			d.Length, *d.Attr = nil, econet(*d.Attr)
-		}
+	if isEconet(fields, hostName) {
+		err = d.parseEconet(values)
 	} else {
 		d.Name = values[0]
 		err = d.parseValues(values[1:])
@@ -166,49 +124,131 @@ func (d *Details) parseFields(fields []field, hostName string) error {
 	return err
 }
 
+// isEconet recognises PiEconetBridge's sidecar, which is only numbers: owner, load, exec, access and
+// perhaps "home of". A file's name can look like a number too, but then it matches the host's.
+func isEconet(fields []field, hostName string) bool {
+	if len(fields) != 4 && len(fields) != 5 {
+		return false
+	}
+	for _, f := range fields {
+		if f.key != "" || f.quoted || !isHex(f.value) {
+			return false
+		}
+	}
+	owner, access := fields[0].value, fields[3].value
+	return len(access) <= 2 && !strings.EqualFold(owner, hostName)
+}
+
+func (d *Details) parseEconet(values []string) error {
+	load, exec := values[1], values[2]
+	access := "0" + values[3] // so that D or E is not taken for a letter
+	if err := d.parseValues([]string{load, exec, "0", access}); err != nil {
+		return err
+	}
+	d.Length = nil
+	*d.Attr = econet(*d.Attr)
+	return nil
+}
+
+// fromDFS reports whether the name has a directory character, as in "$.ELITE".
 func (d *Details) fromDFS() bool { return len(d.Name) >= 2 && d.Name[1] == '.' }
+
+// The places of the values that follow the name.
+const (
+	loadPlace = iota
+	execPlace
+	lengthPlace
+	accessPlace
+	datePlace
+	timePlace
+)
+
+func badValue(value string, place int) error {
+	expected := [...]string{"a load address", "an exec address", "a length", "an access byte", "a number"}
+	return fmt.Errorf("%.40q is not %s", value, expected[min(place, datePlace)])
+}
 
 // parseValues reads load, exec, length, access, date and time. Access letters may come early, and end them.
 func (d *Details) parseValues(values []string) error {
 	var numbers []uint64
-	for i, value := range values {
+	for place, value := range values {
+		// D and E are both digits and access letters. Alone, where the access belongs, they are letters.
+		ambiguous := len(value) == 1 && strings.ContainsAny(value, "EeDd")
+		isLetter := ambiguous && (place == accessPlace || len(values) == 1)
 		n, err := strconv.ParseUint(strings.TrimPrefix(value, "&"), 16, 32)
-		if lone := len(value) == 1 && strings.ContainsAny(value, "EeDd") && (i == 3 || len(values) == 1); err != nil || lone {
-			if d.Attr != nil || i == 1 || i > 3 || isHex(value) && !lone || d.parseAccess(value) != nil {
-				return fmt.Errorf("%.40q is not %s", value, [...]string{"a load address", "an exec address", "a length", "an access byte", "a number"}[min(i, 4)])
+		if err == nil && !isLetter {
+			if place <= execPlace && d.isShortened(value, n) {
+				n |= 0xFFFF0000
 			}
+			numbers = append(numbers, n)
 			continue
 		}
-		if short := len(value) == 5 || len(value) == 6; i < 2 && short && (n>>16 == 0xFF || n>>16 == 3 && d.fromDFS()) {
-			n |= 0xFFFF0000
+		lettersAllowed := d.Attr == nil && place != execPlace && place <= accessPlace
+		tooLarge := isHex(value) && !isLetter
+		if !lettersAllowed || tooLarge {
+			return badValue(value, place)
 		}
-		numbers = append(numbers, n)
-	}
-	for i, n := range numbers {
-		switch i {
-		case 0:
-			d.Load = new(catalogue.Address(n))
-		case 1:
-			d.Exec = new(catalogue.Address(n))
-		case 2:
-			d.Length = new(int64(n))
-		case 3:
-			if d.Attr == nil {
-				d.Attr = new(catalogue.Attr(n))
-			}
-		case 4:
-			if clock := append(numbers, 0)[5]; n&0x1F != 0 && n>>8&15 != 0 {
-				d.Date = new(time.Date(1981+int(n>>12&15|n>>1&0x70), time.Month(n>>8&15), int(n&0x1F),
-					int(clock&0xFF), int(clock>>8&0xFF), int(clock>>16), 0, time.UTC))
-			}
+		if err := d.parseAccess(value); err != nil {
+			return badValue(value, place)
 		}
 	}
+	d.setNumbers(numbers)
 	if d.Attr == nil && d.Load != nil && d.fromDFS() {
 		d.Attr = new(catalogue.Attr) // these tools say when a file is locked
 	}
 	return nil
 }
 
+// isShortened reports whether an address stands for FFFFxxxx. DFS stores 18 bits,
+// so tools write that as FFxxxx, as DFS prints it, or as 3xxxx, as DFS stores it.
+func (d *Details) isShortened(text string, address uint64) bool {
+	if len(text) != 5 && len(text) != 6 {
+		return false
+	}
+	top := address >> 16
+	return top == 0xFF || top == 3 && d.fromDFS()
+}
+
+// setNumbers takes as many values as the sidecar has, in the order of their places.
+func (d *Details) setNumbers(numbers []uint64) {
+	for place, n := range numbers {
+		switch place {
+		case loadPlace:
+			d.Load = new(catalogue.Address(n))
+		case execPlace:
+			d.Exec = new(catalogue.Address(n))
+		case lengthPlace:
+			d.Length = new(int64(n))
+		case accessPlace:
+			if d.Attr == nil {
+				d.Attr = new(catalogue.Attr(n))
+			}
+		case datePlace:
+			var clock uint64
+			if len(numbers) > timePlace {
+				clock = numbers[timePlace]
+			}
+			d.Date = unpackDate(n, clock)
+		}
+	}
+}
+
+// unpackDate reads a date whose bits are yyyymmmm YYYddddd, for the year 1981 + YYYyyyy, and
+// a time whose bytes are the hour, minute and second, lowest first. It returns nil if there is no date.
+func unpackDate(date, clock uint64) *time.Time {
+	day := int(date & 0x1F)
+	month := time.Month(date >> 8 & 0x0F)
+	if day == 0 || month == 0 {
+		return nil
+	}
+	year := 1981 + int(date>>12&0x0F|date>>1&0x70)
+	hour := int(clock & 0xFF)
+	minute := int(clock >> 8 & 0xFF)
+	second := int(clock >> 16)
+	return new(time.Date(year, month, day, hour, minute, second, 0, time.UTC))
+}
+
+// parseAccess reads access letters. A lone L is DFS's, where a file can always be read and written.
 func (d *Details) parseAccess(letters string) error {
 	if strings.EqualFold(letters, "L") || strings.EqualFold(letters, "Locked") {
 		letters = "LWR"
@@ -220,6 +260,7 @@ func (d *Details) parseAccess(letters string) error {
 	return err
 }
 
+// parseKey ignores a key that it does not know, and a CRC that it cannot read.
 func (d *Details) parseKey(f field) error {
 	n, badHex := strconv.ParseUint(f.value, 16, 32)
 	switch f.key {
@@ -232,46 +273,18 @@ func (d *Details) parseKey(f field) error {
 			d.CRC32 = new(uint32(n))
 		}
 	case "OPT", "OPT4":
-		if d.Boot = new(catalogue.Boot(n)); badHex != nil || n > 3 {
+		if badHex != nil || n > 3 {
 			return fmt.Errorf("%s is 0 to 3, not %.40q", f.key, f.value)
 		}
+		d.Boot = new(catalogue.Boot(n))
 	case "TITLE", "DIRTITLE":
 		d.Title = &f.value
 	case "DATETIME":
 		date, err := time.Parse(dateTime, f.value)
-		if d.Date = &date; err != nil && f.value != noDateTime {
+		if err != nil && f.value != noDateTime {
 			return fmt.Errorf("DATETIME is YYYYMMDDhhmmss, not %.40q", f.value)
 		}
+		d.Date = &date
 	}
 	return nil
-}
-
-// Doubt says how the data differs from what its sidecar describes, if it does.
-// That is only a warning: archives have wrong checksums.
-func (d Details) Doubt(data io.ReaderAt, length int64) string {
-	if d.Length != nil && *d.Length != length {
-		return fmt.Sprintf("its .inf gives the length as %d, but it is %d", *d.Length, length)
-	}
-	if d.CRC == nil && d.CRC32 == nil {
-		return ""
-	}
-	short, long := new(xmodem), crc32.NewIEEE()
-	_, err := io.Copy(io.MultiWriter(short, long), io.NewSectionReader(data, 0, length))
-	if err == nil && (d.CRC != nil && *d.CRC != uint16(*short) || d.CRC32 != nil && *d.CRC32 != long.Sum32()) {
-		return "it does not have the CRC that its .inf gives"
-	}
-	return ""
-}
-
-// xmodem is the CRC of the BBC's tapes.
-type xmodem uint16
-
-func (x *xmodem) Write(p []byte) (int, error) {
-	for _, b := range p {
-		*x ^= xmodem(b) << 8
-		for range 8 {
-			*x = *x<<1 ^ *x>>15*0x1021
-		}
-	}
-	return len(p), nil
 }

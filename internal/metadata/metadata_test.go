@@ -55,12 +55,15 @@ func wide(text string, high int) string {
 func TestSidecarsAsPeopleSaveThem(t *testing.T) {
 	for line, want := range dialects {
 		for _, saved := range []string{
-			line, line + "\n", line + "\r", line + "\r\n", "\uFEFF" + line + "\r\n", "\r\n \n" + line + "\n\n", line + "\r\n\x1A",
-			strings.ReplaceAll(strings.Replace(line, " ", "\t", 1), "  ", "\t"), strings.ToLower(line), strings.ToUpper(line),
+			line, line + "\n", line + "\r", line + "\r\n",
+			"\uFEFF" + line + "\r\n", "\r\n \n" + line + "\n\n", line + "\r\n\x1A",
+			strings.ReplaceAll(strings.Replace(line, " ", "\t", 1), "  ", "\t"),
+			strings.ToLower(line), strings.ToUpper(line),
 			wide("\uFEFF"+line+"\r\n", 0), wide("\uFEFF"+line, 1), wide(line, 0),
 		} {
 			d, err := ParseSidecar([]byte(saved), "PROG")
-			if got := d.summary(); err != nil || !strings.EqualFold(got, want) || got[len(d.Name):] != want[len(d.Name):] {
+			got := d.summary()
+			if err != nil || !strings.EqualFold(got, want) || got[len(d.Name):] != want[len(d.Name):] {
 				t.Errorf("%q gives %q (%v); wanted %q", saved, got, err, want)
 			}
 		}
@@ -69,18 +72,30 @@ func TestSidecarsAsPeopleSaveThem(t *testing.T) {
 
 func TestBadSidecarsNameTheCause(t *testing.T) {
 	for line, want := range map[string]string{
-		"garbage": "no addresses", "F 19OO 8023": `"19OO" is not a load address`, "F 1900 L": "exec address", "F 123456789 0": "load address",
-		`"F 0 0`: "not closed", "F 0 0 0 XYZ": "access", "F 0 0 OPT=7": "0 to 3", strings.Repeat("F", MaxSidecar+1): "over", "F→ 0 0": "character",
-		"\xFF\xFEF\x00 ": "UTF-16",
+		"garbage":                         "no addresses",
+		"F 19OO 8023":                     `"19OO" is not a load address`,
+		"F 1900 L":                        "exec address",
+		"F 123456789 0":                   "load address",
+		`"F 0 0`:                          "not closed",
+		"F 0 0 0 XYZ":                     "access",
+		"F 0 0 OPT=7":                     "0 to 3",
+		strings.Repeat("F", MaxSidecar+1): "over",
+		"F→ 0 0":                          "character",
+		"\xFF\xFEF\x00 ":                  "UTF-16",
 	} {
-		if _, err := ParseSidecar([]byte(line), "F"); !errors.Is(err, ErrSidecar) || !strings.Contains(err.Error(), want) {
+		_, err := ParseSidecar([]byte(line), "F")
+		if !errors.Is(err, ErrSidecar) || !strings.Contains(err.Error(), want) {
 			t.Errorf("%.20q gives %v; wanted %q", line, err, want)
 		}
 	}
 }
 
 func TestDoubt(t *testing.T) {
-	for line, doubtful := range map[string]bool{"F 0 0 9 CRC=31C3 CRC32=CBF43926": false, "F 0 0 CRC=31C4": true, "F 0 0 8": true} {
+	for line, doubtful := range map[string]bool{
+		"F 0 0 9 CRC=31C3 CRC32=CBF43926": false,
+		"F 0 0 CRC=31C4":                  true,
+		"F 0 0 8":                         true,
+	} {
 		if d, _ := ParseSidecar([]byte(line), "F"); (d.Doubt(strings.NewReader("123456789"), 9) != "") != doubtful {
 			t.Error(line)
 		}
@@ -96,10 +111,12 @@ func FuzzSidecar(f *testing.F) {
 		if err != nil || d.Name == "" {
 			return
 		}
-		o := Object{Traits: &catalogue.Traits{}, Entry: catalogue.Entry{Name: catalogue.Name{Text: d.Name}}, Title: d.Title}
+		entry := catalogue.Entry{Name: catalogue.Name{Text: d.Name}}
+		o := Object{Traits: &catalogue.Traits{}, Entry: entry, Title: d.Title}
 		o.Meta = d.Apply(o.Traits, o.Meta, time.Time{})
 		again, err := ParseSidecar(o.Sidecar(), "other")
-		if err != nil || again.Name != d.Name || *again.Load != o.Load || *again.Exec != o.Exec || d.Title != nil && *again.Title != *d.Title {
+		if err != nil || again.Name != d.Name || *again.Load != o.Load || *again.Exec != o.Exec ||
+			d.Title != nil && *again.Title != *d.Title {
 			t.Fatalf("%q is written as %q, which reads as %+v (%v)", text, o.Sidecar(), again, err)
 		}
 	})
@@ -107,11 +124,16 @@ func FuzzSidecar(f *testing.F) {
 
 func TestSuffixes(t *testing.T) {
 	for name, want := range map[string]string{
-		"A,ffff1900-ffff8023": "A FFFF1900 FFFF8023", "A,B,1900-8023": "A,B 00001900 00008023", "A,FFFF1900,FFFF8023": "A FFFF1900 FFFF8023",
-		"A,FFB": "A FFFFFB33 6E996A00", "A,fish": "A,fish 00000000 00000000", ",ffb": ",ffb 00000000 00000000",
+		"A,ffff1900-ffff8023": "A FFFF1900 FFFF8023",
+		"A,B,1900-8023":       "A,B 00001900 00008023",
+		"A,FFFF1900,FFFF8023": "A FFFF1900 FFFF8023",
+		"A,FFB":               "A FFFFFB33 6E996A00",
+		"A,fish":              "A,fish 00000000 00000000",
+		",ffb":                ",ffb 00000000 00000000",
 	} {
 		bare, d, _ := CutSuffix(name)
-		if m := d.Apply(&catalogue.Traits{}, catalogue.Meta{}, time.Unix(0, 0)); fmt.Sprint(bare, " ", m.Load, m.Exec) != want {
+		m := d.Apply(&catalogue.Traits{}, catalogue.Meta{}, time.Unix(0, 0))
+		if fmt.Sprint(bare, " ", m.Load, m.Exec) != want {
 			t.Errorf("%s gives %s %v", name, bare, m)
 		}
 	}
@@ -119,7 +141,8 @@ func TestSuffixes(t *testing.T) {
 
 func TestAddressesAsPeopleGiveThem(t *testing.T) {
 	for value, want := range map[string]catalogue.Address{
-		"1900": 0x1900, "&1900": 0x1900, "0x1900": 0x1900, "ff1900": 0xFFFF1900, "00FF1900": 0xFF1900, "\x19\x00": 0x1900, "\xFF\xFF\x0E\x00": 0xFFFF0E00,
+		"1900": 0x1900, "&1900": 0x1900, "0x1900": 0x1900, "ff1900": 0xFFFF1900, "00FF1900": 0xFF1900,
+		"\x19\x00": 0x1900, "\xFF\xFF\x0E\x00": 0xFFFF0E00,
 	} {
 		if d, err := (Object{}).Set(Prefix+"load", value); err != nil || *d.Load != want {
 			t.Errorf("%q gives %v (%v)", value, *d.Load, err)

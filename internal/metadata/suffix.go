@@ -30,8 +30,13 @@ func CutSuffix(name string) (bare string, d Details, found bool) {
 		return bare, Details{Type: new(catalogue.FileType(n))}, true
 	}
 	first, second, dashed := strings.Cut(suffix, "-")
-	if before := comma - 9; !dashed && len(suffix) == 8 && before > 0 && name[before] == ',' {
-		bare, first, second = name[:before], name[before+1:comma], suffix
+	// The addresses may also be written ",ffff1900,ffff8023", with all their digits.
+	const digits = 8
+	before := comma - digits - 1
+	twoCommas := len(suffix) == digits && before > 0 && name[before] == ','
+	if !dashed && twoCommas {
+		bare = name[:before]
+		first, second = name[before+1:comma], suffix
 	}
 	load, badLoad := strconv.ParseUint(first, 16, 32)
 	exec, badExec := strconv.ParseUint(second, 16, 32)
