@@ -18,9 +18,25 @@ type owner struct {
 	size   int64
 }
 
+// label is a line of the legend, losing the start of a long path.
+func (o *owner) label(width int) string {
+	if name := []rune(o.name); len(name) > width {
+		return "…" + string(name[len(name)-width+1:])
+	}
+	return o.name
+}
+
 type colour struct {
 	rgb      uint32
 	terminal uint8 // the nearest of a terminal's 256
+}
+
+// isDark reports whether white shows better on the colour than black does. The eye is most sensitive to green.
+func (c colour) isDark() bool {
+	red := c.rgb >> 16
+	green := c.rgb >> 8 & 0xFF
+	blue := c.rgb & 0xFF
+	return 3*red+6*green+blue < 1400
 }
 
 // palette's neighbours are easy to tell apart, with or without full colour vision.
@@ -29,8 +45,9 @@ var palette = []colour{
 	{0xE15759, 167}, {0x9C755F, 137}, {0xA0CBE8, 153}, {0xFF9DA7, 217}, {0x8CD17D, 114},
 }
 
+// kinds are the owners of all the space that no named file has.
 var kinds = map[catalogue.Use]owner{
-	catalogue.UseFree:      {name: "free", symbol: '·', colour: colour{0xE9E9EC, 254}},
+	catalogue.UseFree:      {name: "free", symbol: freeSymbol, colour: colour{0xE9E9EC, 254}},
 	catalogue.UseSystem:    {name: "catalogue or map", symbol: '#', colour: colour{0x33363D, 238}},
 	catalogue.UseDirectory: {name: "directories", symbol: '/', colour: colour{0x7A7F8A, 244}},
 	catalogue.UseDefect:    {name: "defective or absent", symbol: '!', colour: colour{0x8B0000, 88}},
@@ -39,6 +56,11 @@ var kinds = map[catalogue.Use]owner{
 	catalogue.UseFile:      {name: "smaller files", symbol: '+', colour: colour{0xB8A88A, 144}},
 }
 
+const freeSymbol = '·'
+
+const sectorSize = 256
+
+// symbols are for files, and so limit how many the legend can name.
 const symbols = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789"
 
 // Map is a volume divided into cells.
@@ -52,8 +74,8 @@ type Map struct {
 
 // New lays out the regions of a volume. show makes a name from the disc safe to print.
 func New(heading string, regions []catalogue.Region, show func(string) string) Map {
-	const maxCells, sector = 1600, 256
-	m := Map{heading: heading, columns: 40, cellSize: sector}
+	const maxCells = 1600
+	m := Map{heading: heading, columns: 40, cellSize: sectorSize}
 	if len(regions) == 0 {
 		return m
 	}
@@ -64,29 +86,20 @@ func New(heading string, regions []catalogue.Region, show func(string) string) M
 	for end > maxCells*m.cellSize {
 		m.cellSize *= 2
 	}
-	if m.cells = make([]*owner, (end+m.cellSize-1)/m.cellSize); len(m.cells) > 800 {
+	m.cells = make([]*owner, (end+m.cellSize-1)/m.cellSize)
+	if len(m.cells) > 800 {
 		m.columns = 64
 	}
-	ownerOf := m.makeLegend(regions, show)
-	// A cell goes to whatever has most of it, but free space yields to anything else.
-	best := make([]int64, len(m.cells))
-	for _, r := range regions {
-		for i := r.Start / m.cellSize; i*m.cellSize < r.Start+r.Len; i++ {
-			share := min(r.Start+r.Len, (i+1)*m.cellSize) - max(r.Start, i*m.cellSize)
-			if r.Use == catalogue.UseFree || r.Use == catalogue.UseSlack {
-				share = 1
-			}
-			if share > best[i] {
-				m.cells[i], best[i] = ownerOf(r), share
-			}
-		}
-	}
+	files := m.listFiles(regions, show)
+	owners := m.listOthers(regions, files)
+	m.fillCells(regions, owners)
 	return m
 }
 
-// makeLegend names the largest files, in their order on the disc, and then each kind of space that there is.
-func (m *Map) makeLegend(regions []catalogue.Region, show func(string) string) func(catalogue.Region) *owner {
-	files, others := map[string]*owner{}, map[catalogue.Use]*owner{}
+// listFiles puts the largest files in the legend, in their order on the disc. It returns
+// every file by its name; those that were too small to be listed have no symbol.
+func (m *Map) listFiles(regions []catalogue.Region, show func(string) string) map[string]*owner {
+	files := map[string]*owner{}
 	for _, r := range regions {
 		if r.Use != catalogue.UseFile {
 			continue
@@ -101,28 +114,55 @@ func (m *Map) makeLegend(regions []catalogue.Region, show func(string) string) f
 	m.legend = m.legend[:min(len(m.legend), len(symbols))]
 	slices.SortStableFunc(m.legend, func(a, b *owner) int { return cmp.Compare(a.start, b.start) })
 	for i, o := range m.legend {
-		o.name, o.symbol, o.colour = show(o.name), rune(symbols[i]), palette[i%len(palette)]
+		o.name = show(o.name)
+		o.symbol = rune(symbols[i])
+		o.colour = palette[i%len(palette)]
 	}
-	ownerOf := func(r catalogue.Region) *owner {
-		if o := files[r.Object]; r.Use == catalogue.UseFile && o.symbol != 0 {
-			return o
+	return files
+}
+
+// listOthers adds to the legend each other kind of space that there is. It returns the owner of each region.
+func (m *Map) listOthers(regions []catalogue.Region, files map[string]*owner) []*owner {
+	owners := make([]*owner, len(regions))
+	others := map[catalogue.Use]*owner{}
+	for i, r := range regions {
+		if r.Use == catalogue.UseFile && files[r.Object].symbol != 0 {
+			owners[i] = files[r.Object]
+			continue
 		}
-		return others[r.Use]
-	}
-	for _, r := range regions {
-		if ownerOf(r) == nil {
+		if others[r.Use] == nil {
 			others[r.Use] = new(kinds[r.Use])
 			m.legend = append(m.legend, others[r.Use])
 		}
-		if o := ownerOf(r); o == others[r.Use] {
-			o.size += r.Len
-		}
+		owners[i] = others[r.Use]
+		owners[i].size += r.Len
 	}
-	return ownerOf
+	return owners
 }
 
+// fillCells gives each cell to whatever has most of it, but free space yields to anything else.
+func (m *Map) fillCells(regions []catalogue.Region, owners []*owner) {
+	best := make([]int64, len(m.cells))
+	for i, r := range regions {
+		end := r.Start + r.Len
+		for cell := r.Start / m.cellSize; cell*m.cellSize < end; cell++ {
+			share := min(end, (cell+1)*m.cellSize) - max(r.Start, cell*m.cellSize)
+			if r.Use == catalogue.UseFree || r.Use == catalogue.UseSlack {
+				share = 1
+			}
+			if share > best[cell] {
+				best[cell] = share
+				m.cells[cell] = owners[i]
+			}
+		}
+	}
+}
+
+// sector is where a cell starts.
+func (m Map) sector(cell int) int64 { return int64(cell) * m.cellSize / sectorSize }
+
 func (m Map) scale() string {
-	if m.cellSize == 256 {
+	if m.cellSize == sectorSize {
 		return "each cell is one sector"
 	}
 	return "each cell is " + Size(m.cellSize)
