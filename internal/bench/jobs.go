@@ -20,6 +20,7 @@ func hardDisc(name string, files, perDirectory, length int) {
 	check(testimages.Fill(path, files, perDirectory, length))
 }
 
+// tree makes files on the host, named as testimages.Fill names them on a disc.
 func tree(folder string, files, perDirectory, length int) {
 	for i := range files {
 		path := filepath.Join(folder, fmt.Sprintf("D%04d", i/perDirectory), fmt.Sprintf("F%05d", i))
@@ -28,6 +29,7 @@ func tree(folder string, files, perDirectory, length int) {
 	}
 }
 
+// prepare makes all the discs and files that the jobs need, unless the folder has them already.
 func prepare() {
 	if _, err := os.Stat("ready"); err == nil {
 		return
@@ -58,28 +60,46 @@ const (
 
 func mounted(image string) string { return "acornfs mount " + image + " $PWD/m" }
 
+func mountedExt2(image string) string { return "fuse2fs " + image + " $PWD/m -o fakeroot" }
+
+// fresh is the start of a script: it copies an image to "copy", so that a job can write to it.
 func fresh(image string) string {
 	return "rm -f copy.*; cp --sparse=always " + image + " copy" + filepath.Ext(image) + "; "
 }
 
 // beside does the same on fresh mounts of the same tree, by acornfs and by fuse2fs.
 func beside(name string, target float64, command string, writes bool) job {
-	ours, theirs := mounted("tree.hdf"), "fuse2fs tree.ext2 $PWD/m -o fakeroot"
+	ours := mounted("tree.hdf")
+	theirs := mountedExt2("tree.ext2")
 	if writes {
-		ours, theirs = fresh("tree.hdf")+mounted("copy.hdf"), fresh("tree.ext2")+strings.Replace(theirs, "tree", "copy", 1)
+		ours = fresh("tree.hdf") + mounted("copy.hdf")
+		theirs = fresh("tree.ext2") + mountedExt2("copy.ext2")
 	}
-	return job{name: name, target: target, ours: side{ours, strings.Fields(command), unmount}, baseline: side{theirs, strings.Fields(command), unmountExt2}}
+	return job{
+		name:     name,
+		target:   target,
+		ours:     side{before: ours, command: strings.Fields(command), after: unmount},
+		baseline: side{before: theirs, command: strings.Fields(command), after: unmountExt2},
+	}
 }
 
+// plain is a side that mounts nothing.
 func plain(before, command string) side {
 	return side{before: before, command: strings.Fields(command)}
 }
 
+// usable times a mount until the file called probe can be seen.
 func usable(name, image, probe string) job {
 	ready := func(image, probe string) side {
 		return side{command: []string{"sh", "-c", mounted(image) + " && test -e m/" + probe}, after: unmount}
 	}
-	return job{"mounting " + name + ", beside a floppy", 2, ready(image, probe), ready("dfs.ssd", "F00003"), 3}
+	return job{
+		name:     "mounting " + name + ", beside a floppy",
+		target:   2,
+		ours:     ready(image, probe),
+		baseline: ready("dfs.ssd", "F00003"),
+		repeat:   3,
+	}
 }
 
 // tenfold compares a job with one a tenth of the size.
@@ -93,7 +113,17 @@ func jobs() []job {
 	// Deleting a tree just before making another slows ext4 badly, so each copy goes somewhere new.
 	const newFolder = "mkdir -p old; [ ! -e out ] || mv out old/$RANDOM$RANDOM"
 	copyIn := func(source string) side {
-		return side{fresh("blank.hdf") + mounted("copy.hdf"), []string{"cp", "-r", source, "m/new"}, unmount}
+		return side{
+			before:  fresh("blank.hdf") + mounted("copy.hdf"),
+			command: []string{"cp", "-r", source, "m/new"},
+			after:   unmount,
+		}
+	}
+	listRoot := func(image string) side {
+		return side{before: mounted(image), command: []string{"ls", "-l", "m"}, after: unmount}
+	}
+	copyInUnmounted := func(source string) side {
+		return plain(fresh("blank.hdf"), "acornfs cp -r "+source+" copy.hdf:")
 	}
 	return []job{
 		beside("`ls -lR` of 4,000 files", 0.6, "ls -lR m/tree", false),
@@ -102,18 +132,37 @@ func jobs() []job {
 		beside("`tar` of 4,000 files of 8 KB", 1.2, "tar -cf /dev/zero m/tree", false),
 		beside("`cp -r` of them in", 1.4, "cp -r source/tree m/new", true),
 		beside("writing 400 MB", 0, "cp 400 m/new", true),
-		{"`acornfs cp -r` of them out, beside `cp -r`", 1.2, plain(newFolder, "acornfs cp -r tree.hdf:tree out"), plain(newFolder, "cp -r source/tree out"), 1},
-		{"the same with `--meta suffix`, which makes no sidecars", 1.2, plain(newFolder, "acornfs cp -r --meta suffix tree.hdf:tree out"), plain(newFolder, "cp -r source/tree out"), 1},
-		{"`acornfs ls`, beside `--version`", 1.2, plain("", "acornfs ls dfs.ssd"), plain("", "acornfs --version"), 10},
-		{"`acornfs check` of 1,000 floppies, beside `sha256sum`", 2, plain("", "acornfs check "+list), plain("", "sha256sum "+list), 1},
+		{
+			name:     "`acornfs cp -r` of them out, beside `cp -r`",
+			target:   1.2,
+			ours:     plain(newFolder, "acornfs cp -r tree.hdf:tree out"),
+			baseline: plain(newFolder, "cp -r source/tree out"),
+		},
+		{
+			name:     "the same with `--meta suffix`, which makes no sidecars",
+			target:   1.2,
+			ours:     plain(newFolder, "acornfs cp -r --meta suffix tree.hdf:tree out"),
+			baseline: plain(newFolder, "cp -r source/tree out"),
+		},
+		{
+			name:     "`acornfs ls`, beside `--version`",
+			target:   1.2,
+			ours:     plain("", "acornfs ls dfs.ssd"),
+			baseline: plain("", "acornfs --version"),
+			repeat:   10,
+		},
+		{
+			name:     "`acornfs check` of 1,000 floppies, beside `sha256sum`",
+			target:   2,
+			ours:     plain("", "acornfs check "+list),
+			baseline: plain("", "sha256sum "+list),
+		},
 		usable("2 GB of 50,000 files", "many.hdf", "D0999/F49999"),
 		usable("a full MMB", "full.mmb", "510/F00003"),
 		usable("10,000 images", "archive", "9-999.ssd/F00003"),
 		tenfold("the files copied in", copyIn, "source/tree", "few"),
 		tenfold("the file size", copyIn, "400", "40"),
-		tenfold("the files in one directory, `ls -l`", func(image string) side { return side{mounted(image), []string{"ls", "-l", "m"}, unmount} }, "wide.hdf", "narrow.hdf"),
-		tenfold("the files in one directory, `acornfs cp`", func(source string) side {
-			return plain(fresh("blank.hdf"), "acornfs cp -r "+source+" copy.hdf:")
-		}, "wide", "narrow"),
+		tenfold("the files in one directory, `ls -l`", listRoot, "wide.hdf", "narrow.hdf"),
+		tenfold("the files in one directory, `acornfs cp`", copyInUnmounted, "wide", "narrow"),
 	}
 }

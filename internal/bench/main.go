@@ -28,6 +28,7 @@ func check(err error) {
 	}
 }
 
+// run runs a shell script, which must succeed, and returns what it prints.
 func run(script string) string {
 	output, err := exec.Command("bash", "-ec", script).CombinedOutput()
 	if err != nil {
@@ -46,6 +47,10 @@ type side struct {
 // peak is the most memory that any daemon has had resident, in K.
 var peak int
 
+// printPeak prints that figure for the daemon of our mount point, if there is one.
+const printPeak = `for p in $(pgrep -f "^acornfs mount .*$PWD/m$"); do awk '/VmHWM/ {print $2}' /proc/$p/status; done`
+
+// time does the job once, and notes the daemon's memory before it is unmounted.
 func (s side) time() time.Duration {
 	run(s.before + "\nsync")
 	defer run(s.after)
@@ -54,7 +59,7 @@ func (s side) time() time.Duration {
 	began := time.Now()
 	check(command.Run())
 	elapsed := time.Since(began)
-	resident, _ := strconv.Atoi(run(`for p in $(pgrep -f "^acornfs mount .*$PWD/m$"); do awk '/VmHWM/ {print $2}' /proc/$p/status; done`))
+	resident, _ := strconv.Atoi(run(printPeak))
 	peak = max(peak, resident)
 	return elapsed
 }
@@ -65,28 +70,37 @@ func median[T time.Duration | float64](values []T) T {
 
 type job struct {
 	name           string
-	target         float64 // 0 for none
+	target         float64 // the most that ours may take, as a multiple of the baseline; 0 for none
 	ours, baseline side
 	repeat         int // how many times as many rounds a short job needs
 }
 
+// measure runs the two sides by turns, and prints a row of the table.
 func (j job) measure() {
 	var ours, baseline []time.Duration
 	var ratios []float64
 	peak = 0
 	for range *rounds * max(j.repeat, 1) {
-		a, b := j.ours.time(), j.baseline.time()
-		ours, baseline, ratios = append(ours, a), append(baseline, b), append(ratios, float64(a)/float64(b))
+		a := j.ours.time()
+		b := j.baseline.time()
+		ours = append(ours, a)
+		baseline = append(baseline, b)
+		ratios = append(ratios, float64(a)/float64(b))
 	}
-	target, memory := "", ""
+	ratio := median(ratios)
+	var target, memory string
 	if j.target > 0 {
-		target = fmt.Sprint(j.target, map[bool]string{true: ", missed"}[median(ratios) > j.target])
+		target = fmt.Sprint(j.target)
+		if ratio > j.target {
+			target += ", missed"
+		}
 	}
 	if peak > 0 {
 		memory = fmt.Sprintf("%d MB", peak>>10)
 	}
 	milliseconds := func(d []time.Duration) float64 { return median(d).Seconds() * 1000 }
-	fmt.Printf("| %s | %.0f ms | %.0f ms | %.2f | %s | %s |\n", j.name, milliseconds(ours), milliseconds(baseline), median(ratios), target, memory)
+	fmt.Printf("| %s | %.0f ms | %.0f ms | %.2f | %s | %s |\n",
+		j.name, milliseconds(ours), milliseconds(baseline), ratio, target, memory)
 }
 
 func main() {
