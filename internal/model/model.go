@@ -57,6 +57,10 @@ type Model struct {
 // slack is the most that a directory may take when it grows, or that a new map may round a file up by.
 const slack = 16 << 10
 
+// fewestEntries is how many a directory can hold in any format. DFS sets the limit.
+const fewestEntries = 31
+
+// pick chooses a directory or a file that exists.
 func (m *Model) pick(t *rapid.T, dir bool) string {
 	var names []string
 	if dir {
@@ -73,6 +77,13 @@ func (m *Model) pick(t *rapid.T, dir bool) string {
 	return rapid.SampledFrom(names).Draw(t, "object")
 }
 
+// pickAny chooses a directory one time in four, and otherwise a file.
+func (m *Model) pickAny(t *rapid.T) string {
+	dir := rapid.IntRange(0, 3).Draw(t, "kind") == 0
+	return m.pick(t, dir)
+}
+
+// name chooses a path that may or may not exist. There are few names, so that they often collide.
 func (m *Model) name(t *rapid.T) string {
 	name := fmt.Sprint(m.Prefix, "N", rapid.IntRange(0, 24).Draw(t, "name"))
 	if m.Traits.NameLength > 100 {
@@ -97,32 +108,46 @@ func data(t *rapid.T, length int) string {
 	return string(testimages.Data(rapid.Uint64Range(0, 1<<20).Draw(t, "seed"), length))
 }
 
-// attempt runs an operation that may find no room, if it needs more than there is.
+// attempt runs an operation, and reports whether it worked. It fails the test at any
+// error but ErrNoRoom, and at that too if there should have been room.
 func (m *Model) attempt(t *rapid.T, name string, needs int, operate func() error) bool {
-	room, err := m.System.Room(), operate()
-	_, exists := m.objects[name]
-	neighbours := 0
-	for other := range m.objects {
-		if path.Dir(other) == path.Dir(name) {
-			neighbours++
-		}
+	room := m.System.Room()
+	err := operate()
+	if err == nil {
+		return true
 	}
-	if !m.Traits.Flat && (!exists || m.Traits.StampsNew || m.Traits.Family == catalogue.HADFS) {
+	_, exists := m.objects[name]
+	needsSlack := !exists || m.Traits.StampsNew || m.Traits.Family == catalogue.HADFS
+	if needsSlack && !m.Traits.Flat {
 		needs += slack
 	}
-	if err != nil && (!errors.Is(err, ErrNoRoom) || !m.Shared && int64(needs) <= room && neighbours < 31) {
+	shouldFit := !m.Shared && int64(needs) <= room && m.entriesIn(path.Dir(name)) < fewestEntries
+	if shouldFit || !errors.Is(err, ErrNoRoom) {
 		t.Fatalf("%s, needing %d bytes of %d: %v", name, needs, room, err)
 	}
-	return err == nil
+	return false
 }
 
+func (m *Model) entriesIn(dir string) (n int) {
+	for name := range m.objects {
+		if path.Dir(name) == dir {
+			n++
+		}
+	}
+	return n
+}
+
+// rewrite attempts an operation that should leave a file with the given contents.
 func (m *Model) rewrite(t *rapid.T, name, contents string, operate func() error) {
-	if o := m.objects[name]; m.attempt(t, name, len(contents), operate) {
+	written := m.attempt(t, name, len(contents), operate)
+	if written {
+		o := m.objects[name]
 		o.data = contents
 		m.objects[name] = o
 	}
 }
 
+// resized cuts text to a length, or pads it with zeros.
 func resized(text string, length int) string {
 	return text[:min(len(text), length)] + string(make([]byte, max(length-len(text), 0)))
 }
@@ -137,7 +162,8 @@ func (m *Model) under(dir string) (names []string) {
 }
 
 func (m *Model) save(t *rapid.T) {
-	name, contents := m.name(t), data(t, m.length(t))
+	name := m.name(t)
+	contents := data(t, m.length(t))
 	if m.objects[name].dir {
 		t.Skip("it is a directory")
 	}
@@ -147,7 +173,8 @@ func (m *Model) save(t *rapid.T) {
 func (m *Model) write(t *rapid.T) {
 	name := m.pick(t, false)
 	old := m.objects[name].data
-	offset, patch := rapid.IntRange(0, len(old)+600).Draw(t, "offset"), data(t, 1+m.length(t)/4)
+	offset := rapid.IntRange(0, len(old)+600).Draw(t, "offset")
+	patch := data(t, 1+m.length(t)/4)
 	if int64(offset+len(patch)) > m.Traits.MaxLength {
 		t.Skip("too long for the format")
 	}
@@ -156,12 +183,15 @@ func (m *Model) write(t *rapid.T) {
 }
 
 func (m *Model) truncate(t *rapid.T) {
-	name, length := m.pick(t, false), m.length(t)
-	m.rewrite(t, name, resized(m.objects[name].data, length), func() error { return m.System.Truncate(name, int64(length)) })
+	name := m.pick(t, false)
+	length := m.length(t)
+	contents := resized(m.objects[name].data, length)
+	m.rewrite(t, name, contents, func() error { return m.System.Truncate(name, int64(length)) })
 }
 
 func (m *Model) setLoad(t *rapid.T) {
-	name, load := m.pick(t, false), catalogue.Address(rapid.Uint16().Draw(t, "load"))
+	name := m.pick(t, false)
+	load := catalogue.Address(rapid.Uint16().Draw(t, "load"))
 	if err := m.System.SetLoad(name, load); err != nil {
 		t.Fatal(err)
 	}
@@ -173,31 +203,39 @@ func (m *Model) mkdir(t *rapid.T) {
 	if _, exists := m.objects[name]; exists || m.Traits.Flat || strings.Count(name, "/") > 3 {
 		t.Skip("it cannot be made")
 	}
-	if m.attempt(t, name, 0, func() error { return m.System.Mkdir(name) }) {
+	made := m.attempt(t, name, 0, func() error { return m.System.Mkdir(name) })
+	if made {
 		m.objects[name] = object{dir: true}
 	}
 }
 
 func (m *Model) remove(t *rapid.T) {
-	name := m.pick(t, rapid.IntRange(0, 3).Draw(t, "kind") == 0)
+	name := m.pickAny(t)
 	if name == "." {
 		t.Skip("it is the root")
 	}
 	err := m.System.Remove(name)
-	if full := len(m.under(name)) > 0; full != (err != nil) {
+	removed := err == nil
+	empty := len(m.under(name)) == 0
+	if removed != empty {
 		t.Fatalf("removing %s: %v", name, err)
-	} else if !full {
+	}
+	if removed {
 		delete(m.objects, name)
 	}
 }
 
 func (m *Model) rename(t *rapid.T) {
-	from, to := m.pick(t, rapid.IntRange(0, 3).Draw(t, "kind") == 0), m.name(t)
-	o := m.objects[from]
-	if old, taken := m.objects[to]; from == "." || strings.HasPrefix(to+"/", from+"/") || taken && (old.dir || o.dir) {
+	from := m.pickAny(t)
+	to := m.name(t)
+	old, taken := m.objects[to]
+	intoItself := from == "." || strings.HasPrefix(to+"/", from+"/")
+	cannotReplace := taken && (old.dir || m.objects[from].dir)
+	if intoItself || cannotReplace {
 		t.Skip("it cannot go there")
 	}
-	if !m.attempt(t, to, 0, func() error { return m.System.Rename(from, to) }) {
+	moved := m.attempt(t, to, 0, func() error { return m.System.Rename(from, to) })
+	if !moved {
 		return
 	}
 	for _, name := range append(m.under(from), from) {
@@ -227,24 +265,39 @@ func (m *Model) Compare(s System) error {
 		if err != nil || name == "." {
 			return err
 		}
-		if !strings.HasPrefix(name, m.Prefix+"N") {
-			return map[bool]error{true: fs.SkipDir}[e.IsDir()]
-		}
-		o := m.objects[name]
-		if found = append(found, name); e.IsDir() && o.dir {
+		if !strings.HasPrefix(name, m.Prefix+"N") { // it is not this model's
+			if e.IsDir() {
+				return fs.SkipDir
+			}
 			return nil
 		}
-		if contents, err := fs.ReadFile(s.FS(), name); err != nil || string(contents) != o.data {
-			return errors.Join(err, fmt.Errorf("%s has the wrong contents (%d bytes; wanted %d)", name, len(contents), len(o.data)))
+		found = append(found, name)
+		if e.IsDir() && m.objects[name].dir {
+			return nil
 		}
-		if load, err := s.Load(name); err != nil || o.load != nil && load != *o.load {
-			return errors.Join(err, fmt.Errorf("%s has the load address %v", name, load))
-		}
-		return nil
+		return m.compareFile(s, name)
 	})
+	if err != nil {
+		return err
+	}
 	slices.Sort(found)
-	if difference := cmp.Diff(slices.Sorted(maps.Keys(m.objects)), found); err == nil && difference != "" {
+	if difference := cmp.Diff(slices.Sorted(maps.Keys(m.objects)), found); difference != "" {
 		return errors.New(difference)
 	}
-	return err
+	return nil
+}
+
+func (m *Model) compareFile(s System, name string) error {
+	o := m.objects[name]
+	contents, err := fs.ReadFile(s.FS(), name)
+	if err != nil || string(contents) != o.data {
+		wrong := fmt.Errorf("%s has the wrong contents (%d bytes; wanted %d)", name, len(contents), len(o.data))
+		return errors.Join(err, wrong)
+	}
+	load, err := s.Load(name)
+	wrongLoad := o.load != nil && load != *o.load
+	if err != nil || wrongLoad {
+		return errors.Join(err, fmt.Errorf("%s has the load address %v", name, load))
+	}
+	return nil
 }

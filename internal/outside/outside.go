@@ -22,15 +22,22 @@ func Path(t testing.TB, name string) string {
 	if folder == "" {
 		t.Skip("ACORNFS_EXTERNAL is not set")
 	}
-	// Tests run in their own packages, so a relative path is taken from the module's root.
-	for root := "."; !filepath.IsAbs(folder) && len(root) < 64; root = filepath.Join(root, "..") {
-		if _, err := os.Stat(filepath.Join(root, "go.mod")); err == nil {
-			folder, _ = filepath.Abs(filepath.Join(root, folder))
-		}
-	}
+	folder = fromModuleRoot(folder)
 	path := filepath.Join(folder, name)
 	if _, err := os.Stat(path); err != nil {
 		t.Fatal(err)
+	}
+	return path
+}
+
+// fromModuleRoot makes a relative path absolute. Tests run in their own packages,
+// so it is taken from the module's root.
+func fromModuleRoot(path string) string {
+	const longest = 64 // of the "../.." that leads there, in case there is no go.mod
+	for root := "."; !filepath.IsAbs(path) && len(root) < longest; root = filepath.Join(root, "..") {
+		if _, err := os.Stat(filepath.Join(root, "go.mod")); err == nil {
+			path, _ = filepath.Abs(filepath.Join(root, path))
+		}
 	}
 	return path
 }
@@ -77,7 +84,9 @@ func ParseListing(t testing.TB, b []byte) (l Listing) {
 		t.Fatalf("%v: %s", err, b)
 	}
 	for _, v := range l.Volumes {
-		slices.SortFunc(v.Objects, func(a, b Object) int { return strings.Compare(a.Path+" "+a.SHA256, b.Path+" "+b.SHA256) })
+		slices.SortFunc(v.Objects, func(a, b Object) int {
+			return strings.Compare(a.Path+" "+a.SHA256, b.Path+" "+b.SHA256)
+		})
 	}
 	return l
 }
@@ -98,7 +107,7 @@ func Corpus(t testing.TB) (samples []Sample) {
 			t.Fatal(err)
 		}
 		path := strings.TrimSuffix(listing, ".json")
-		samples = append(samples, Sample{filepath.Base(path), path, ParseListing(t, b)})
+		samples = append(samples, Sample{Name: filepath.Base(path), Path: path, Listing: ParseListing(t, b)})
 	}
 	if len(samples) == 0 {
 		t.Fatal("the corpus is empty")
@@ -142,9 +151,11 @@ func Judge(t testing.TB, image string, sequential bool) (l Listing, ok bool) {
 	var faults strings.Builder
 	judge.Stderr = &faults
 	output, err := judge.Output()
-	if judge.ProcessState.ExitCode() == 2 {
+	const unknownFormat = 2
+	if judge.ProcessState.ExitCode() == unknownFormat {
 		return l, false
-	} else if err != nil {
+	}
+	if err != nil {
 		t.Fatalf("judge: %v: %s", err, &faults)
 	}
 	return ParseListing(t, output), true
