@@ -34,6 +34,7 @@ alone() { mkdir -p alone && cp --sparse=always "$1" alone && acornfs check "alon
 at_write() { strace -f -o /dev/null -P "$(realpath "$3")" -e trace=pwrite64 -e "inject=pwrite64:$2:when=$1" "${@:4}"; }
 # spoil PID IMAGE CALL:ACTION does likewise to every such call of a running process, until $spoiler is killed.
 spoil() {
+	rm -f calls attached
 	strace -f -p "$1" -o calls -P "$(realpath "$2")" -e "trace=${3%%:*}" -e "inject=$3" 2>attached &
 	spoiler=$!
 	eventually grep -qs attached attached
