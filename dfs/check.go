@@ -17,13 +17,15 @@ func (v *volume) misplaced() *file {
 			break
 		}
 		// Two files that overlap are damage of another kind.
-		if below := v.files[i+1]; f.start < below.start || f.start < below.end() && f.Length == 0 {
+		below := v.files[i+1]
+		if f.start < below.start || f.start < below.end() && f.Length == 0 {
 			return f
 		}
 	}
 	return nil
 }
 
+// Check examines the catalogues and every file. There is so little that a quick check is no different.
 func (v *volume) Check(bool) catalogue.Report {
 	audit := &driver.Audit{View: v.view, Bounds: runs.Between(v.area.Start, v.end), Unit: sector.Size}
 	_, writable := v.open().(catalogue.Writer)
@@ -60,6 +62,7 @@ func (v *volume) Check(bool) catalogue.Report {
 	return audit.Report(catalogue.UseFree)
 }
 
+// checkFiles tells the audit what each file occupies, going down into any HDFS directories.
 func (v *volume) checkFiles(audit *driver.Audit, dir catalogue.Path, files []*file) {
 	for _, f := range files {
 		path := dir.Child(f.Name)
@@ -70,10 +73,11 @@ func (v *volume) checkFiles(audit *driver.Audit, dir catalogue.Path, files []*fi
 			continue
 		}
 		audit.Own(catalogue.UseDirectory, object, runs.Run{Start: f.start, Len: tableSize})
-		if _, children, err := v.directory(path); err != nil {
+		_, children, err := v.directory(path)
+		if err != nil {
 			audit.Note(catalogue.Damage, object, f.start, "%s", driver.Problem(err))
-		} else {
-			v.checkFiles(audit, path, children)
+			continue
 		}
+		v.checkFiles(audit, path, children)
 	}
 }

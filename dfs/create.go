@@ -17,7 +17,8 @@ func Plan(blank catalogue.Blank, doubleDensity bool) (size int64, format func(*s
 	if blank.Layout != "" {
 		sides = 2
 	}
-	if doubleDensity || blank.Format == opus || blank.Format == watford && blank.Size%(40*doubleTrack) == 0 && blank.Size > 0 {
+	doubleBySize := blank.Format == watford && blank.Size > 0 && blank.Size%(40*doubleTrack) == 0
+	if doubleDensity || blank.Format == opus || doubleBySize {
 		track = doubleTrack
 	}
 	var tracks int64
@@ -34,7 +35,7 @@ func Plan(blank catalogue.Blank, doubleDensity bool) (size int64, format func(*s
 		return 0, nil, fmt.Errorf("%w: this disc is %dK with 40 tracks or %dK with 80",
 			catalogue.ErrRange, sides*40*track>>10, sides*80*track>>10)
 	}
-	return sides * tracks * track, func(image *sector.Image) error {
+	format = func(image *sector.Image) error {
 		for side := range sides {
 			layout := sector.Layout{Base: side * tracks * track}
 			if blank.Layout == catalogue.Interleaved {
@@ -45,17 +46,22 @@ func Plan(blank catalogue.Blank, doubleDensity bool) (size int64, format func(*s
 			}
 		}
 		return nil
-	}, nil
+	}
+	return sides * tracks * track, format, nil
 }
 
+// formatSide writes a side's empty catalogues.
 func formatSide(view sector.View, blank catalogue.Blank) error {
 	if blank.Format == opus {
 		return formatOpus(view, int64(blank.Volumes))
 	}
 	var t table
 	t.setSectors(view.Len() / sector.Size)
-	if err := view.Write(0, t[:]); err != nil || blank.Format != watford {
+	if err := view.Write(0, t[:]); err != nil {
 		return err
+	}
+	if blank.Format != watford {
+		return nil
 	}
 	t.setTitle(watfordMarker)
 	return view.Write(tableSize, t[:])
@@ -63,18 +69,23 @@ func formatSide(view sector.View, blank catalogue.Blank) error {
 
 // formatOpus divides a side evenly into volumes, or if count is 0 into as few as will cover it.
 func formatOpus(view sector.View, count int64) error {
-	const most = opusMaxSectors * sector.Size / doubleTrack
+	const most = opusMaxSectors * sector.Size / doubleTrack // tracks in a volume
 	tracks := view.Len() / doubleTrack
-	volumes, fewest := newOpusTable(tracks), (tracks-2)/most+1
+	volumes := newOpusTable(tracks)
+	dataTracks := tracks - 1 // track 0 holds the catalogues
+	fewest := (dataTracks + most - 1) / most
 	if count != 0 && (count < fewest || count > opusVolumes) {
 		return fmt.Errorf("%w: this side can have from %d to %d volumes", catalogue.ErrRange, fewest, opusVolumes)
 	}
 	for i, first := int64(0), int64(1); first < tracks; i++ {
-		length := min(most, tracks-first)
+		tracksLeft := tracks - first
+		length := min(most, tracksLeft)
 		if count != 0 {
-			length = (tracks - first + count - i - 1) / (count - i)
+			volumesLeft := count - i
+			length = (tracksLeft + volumesLeft - 1) / volumesLeft
 		}
-		*volumes.firstTrack(int(i)), first = byte(first), first+length
+		*volumes.firstTrack(int(i)) = byte(first)
+		first += length
 		var t table
 		t.setSectors(length * doubleTrack / sector.Size)
 		if err := view.Write(i*tableSize, t[:]); err != nil {

@@ -15,7 +15,8 @@ import (
 func Example() {
 	folder, _ := os.MkdirTemp("", "example")
 	path := filepath.Join(folder, "blank")
-	size, format, _ := dfs.Plan(catalogue.Blank{Hints: catalogue.Hints{Format: "watford", Layout: catalogue.Interleaved}}, false)
+	hints := catalogue.Hints{Format: "watford", Layout: catalogue.Interleaved}
+	size, format, _ := dfs.Plan(catalogue.Blank{Hints: hints}, false)
 	if err := sector.Create(path, size, nil, format); err != nil {
 		log.Fatal(err)
 	}

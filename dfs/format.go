@@ -30,20 +30,26 @@ const (
 	maxEntries  = 31
 	nameLength  = 7
 	titleLength = 12
-	maxSectors  = 2048 // all that 11 bits can number
-	sideSectors = 800
+	sideSectors = 800 // 80 tracks in single density
 
+	maxSectors       = 2048 // all that 11 bits can number
+	maxNarrowSectors = 1023 // the most that Acorn's 10 bits can count
+
+	// The length of a track depends on the density of the recording.
 	singleTrack   = 10 * sector.Size
 	solidiskTrack = 16 * sector.Size
 	doubleTrack   = 18 * sector.Size
 
-	watfordMarker = "\xAA\xAA\xAA\xAA\xAA\xAA\xAA\xAA"
-	solidiskLink  = "????????"
+	watfordMarker = "\xAA\xAA\xAA\xAA\xAA\xAA\xAA\xAA" // starts Watford's second catalogue
+	solidiskLink  = "????????"                         // starts each of Solidisk's later catalogues
 )
 
 var le = binary.LittleEndian
 
 // table is one two-sector catalogue: names in the first, details in the second.
+// Each sector has a header of 8 bytes, and then 8 for every entry. The headers hold the
+// title, the cycle number (which counts the catalogue's changes), the number of entries
+// times 8, the boot option and the size of the disc.
 type table [tableSize]byte
 
 func (t *table) rawTitle() []byte { return append(bytes.Clone(t[0:8]), t[0x100:0x104]...) }
@@ -56,12 +62,19 @@ func (t *table) startsWith(text string) bool { return string(t[:len(text)]) == t
 
 // isWatfordSecond tells a second catalogue from the remains of a screen full of &AA.
 func (t *table) isWatfordSecond() bool {
-	return t.startsWith(watfordMarker) && (le.Uint32(t[0x100:]) == 0 || isUsualSize(t.sectors()) && *t.countByte()%8 == 0)
+	if !t.startsWith(watfordMarker) {
+		return false
+	}
+	if le.Uint32(t[0x100:]) == 0 {
+		return true
+	}
+	return isUsualSize(t.sectors()) && *t.countByte()%8 == 0
 }
 
 // link is the address of the next Solidisk catalogue, which displaces the end of the title.
 func (t *table) link() (address int64, ok bool) {
-	return (int64(t[0x102]&0x3F)<<8 | int64(t[0x103])) * sector.Size, t[0x102]&0xC0 == 0xC0
+	next := int64(t[0x102]&0x3F)<<8 | int64(t[0x103])
+	return next * sector.Size, t[0x102]&0xC0 == 0xC0
 }
 
 func (t *table) title(format catalogue.Format) string {
@@ -70,7 +83,7 @@ func (t *table) title(format catalogue.Format) string {
 		text = text[:10]
 	}
 	if format == hdfs {
-		text[0] &= 0x7F
+		text[0] &= 0x7F // the top bit belongs to the sector count
 	}
 	text, _, _ = bytes.Cut(text, []byte{0})
 	return string(bytes.TrimRight(text, " "))
@@ -86,6 +99,7 @@ func (t *table) setTitle(title string) {
 func (t *table) boot() catalogue.Boot     { return catalogue.Boot(t.flags() >> 4 & 3) }
 func (t *table) setBoot(b catalogue.Boot) { t[0x106] = t.flags()&^0x30 | byte(b&3)<<4 }
 
+// sectors is the size that the catalogue gives its volume.
 func (t *table) sectors() int64 {
 	if t.isHDFS() {
 		return int64(t[0]>>7)<<10 | int64(t.flags()&3)<<8 | int64(t[0x107])
@@ -93,7 +107,10 @@ func (t *table) sectors() int64 {
 	return int64(t.flags()&7)<<8 | int64(t[0x107])
 }
 
-func (t *table) setSectors(n int64) { t[0x106], t[0x107] = t.flags()&^7|byte(n>>8), byte(n) }
+func (t *table) setSectors(n int64) {
+	t[0x106] = t.flags()&^7 | byte(n>>8)
+	t[0x107] = byte(n)
+}
 
 // count rounds up, as the ROM does: one game's mastering tool left a count
 // byte that is no multiple of 8.
@@ -126,7 +143,11 @@ var (
 	lengthField = field{4, 4}
 )
 
-const mixed, startLow, directoryByte = 6, 7, 7
+const (
+	mixed         = 6 // the byte of the details that has two high bits of each number
+	startLow      = 7 // the byte of the details that has the rest of the start sector
+	directoryByte = 7 // the byte of the name that has the directory, a one-character prefix
+)
 
 func (s *slot) get(f field) int64 {
 	return int64(le.Uint16(s.detail[f.word:])) | int64(s.detail[mixed]>>f.shift&3)<<16
@@ -137,8 +158,9 @@ func (s *slot) set(f field, n int64) {
 	s.detail[mixed] = s.detail[mixed]&^(3<<f.shift) | byte(n>>16&3)<<f.shift
 }
 
-func (s *slot) topBit(i int) int64 { return int64(s.name[i] >> 7) }
-func (s *slot) locked() bool       { return s.topBit(directoryByte) != 0 }
+func (s *slot) topBit(i int) int64   { return int64(s.name[i] >> 7) }
+func (s *slot) mixedBit(i int) int64 { return int64(s.detail[mixed] >> i & 1) }
+func (s *slot) locked() bool         { return s.topBit(directoryByte) != 0 }
 
 // hiddenBySolidisk is true of a deleted entry, and of the placeholder that
 // covers the earlier catalogues' files.
@@ -151,7 +173,8 @@ func (s *slot) guardsSwap() bool {
 	return string(s.name[:]) == "!!!!!!!\xA1" && s.get(lengthField) == tableSize
 }
 
-// widen is the ROM's rule: only both of bits 16 and 17 mean the I/O processor.
+// widen makes a 32-bit address from the 18 bits that are stored. &FFFFxxxx means the I/O processor:
+// the BBC Micro itself, as against a second processor. The ROM gives that only if bits 16 and 17 are both set.
 func widen(n int64) catalogue.Address {
 	if n>>16&3 == 3 {
 		return 0xFFFF0000 | catalogue.Address(n)
@@ -169,22 +192,28 @@ type variant struct {
 func (v variant) decode(s slot) (e catalogue.Entry, start int64) {
 	text := driver.SevenBit(s.name[:])
 	e.Name.Text = string(bytes.TrimRight(text[:nameLength], " "))
-	e.Load, e.Exec, e.Length = widen(s.get(loadField)), widen(s.get(execField)), s.get(lengthField)
+	e.Load = widen(s.get(loadField))
+	e.Exec = widen(s.get(execField))
+	e.Length = s.get(lengthField)
 	e.Attr = catalogue.Read | catalogue.Write
 	start = int64(s.detail[mixed]&3)<<8 | int64(s.detail[startLow])
 	switch {
 	case v.format == hdfs:
-		start, e.Length = start|s.topBit(0)<<10, e.Length|s.topBit(1)<<18
+		start |= s.topBit(0) << 10
+		e.Length |= s.topBit(1) << 18
 		e.Dir = s.topBit(3) != 0
-		e.Attr = catalogue.Attr(^(s.topBit(4) | s.topBit(5)<<1 | s.topBit(6)<<2) & 7)
+		forbidden := s.topBit(4) | s.topBit(5)<<1 | s.topBit(6)<<2 // reading, writing and executing
+		e.Attr = catalogue.Attr(^forbidden & 7)
 	case v.format == solidisk:
 		// Solidisk's ROM keeps one pair of high bits for both addresses.
 		e.Load = widen(s.get(field{loadField.word, execField.shift}))
 		if v.wide {
-			start, e.Length = start|int64(s.detail[mixed]>>2&1)<<10, e.Length|int64(s.detail[mixed]>>3&1)<<18
+			start |= s.mixedBit(2) << 10
+			e.Length |= s.mixedBit(3) << 18
 		}
 	case v.wide:
-		start, e.Length = start|s.topBit(6)<<10, e.Length|s.topBit(5)<<18
+		start |= s.topBit(6) << 10
+		e.Length |= s.topBit(5) << 18
 	}
 	if v.format != hdfs {
 		e.Name.Text = string([]byte{text[directoryByte], '.'}) + e.Name.Text
@@ -197,20 +226,22 @@ func (v variant) decode(s slot) (e catalogue.Entry, start int64) {
 
 // encode updates a slot of a writable variant, keeping the bits it has no use for.
 func (v variant) encode(s *slot, e catalogue.Entry, start int64) {
+	// The name is a directory character, a dot and then the rest, as in "$.MENU".
 	driver.SetSevenBit(s.name[:nameLength], e.Name.Text[2:], ' ')
 	s.name[directoryByte] = e.Name.Text[0]
 	driver.SetTopBit(&s.name[directoryByte], e.Attr&catalogue.Locked != 0)
 	s.set(loadField, int64(e.Load))
 	s.set(execField, int64(e.Exec))
 	s.set(lengthField, e.Length)
-	s.detail[mixed], s.detail[startLow] = s.detail[mixed]&^3|byte(start>>8&3), byte(start)
+	s.detail[mixed] = s.detail[mixed]&^3 | byte(start>>8&3)
+	s.detail[startLow] = byte(start)
 	if v.wide {
 		driver.SetTopBit(&s.name[6], start>>10 != 0)
 		driver.SetTopBit(&s.name[5], e.Length>>18 != 0)
 	}
 }
 
-// opusTable is sector 16 of a double-density Opus side.
+// opusTable is sector 16 of a double-density Opus side. It gives each volume's first track, or 0 if it has none.
 type opusTable [sector.Size]byte
 
 const (
@@ -228,17 +259,26 @@ func (t *opusTable) plausible() bool {
 }
 
 func newOpusTable(tracks int64) (t opusTable) {
-	t[0], t[3], t[4] = 0x20, doubleTrack/sector.Size, byte(tracks)
+	t[0] = 0x20
+	t[3] = doubleTrack / sector.Size
+	t[4] = byte(tracks)
 	binary.BigEndian.PutUint16(t[1:], uint16(tracks*doubleTrack/sector.Size))
 	return t
 }
 
 func (v variant) traits() *catalogue.Traits {
 	t := &catalogue.Traits{
-		Family: catalogue.DFS, Flat: v.format != hdfs, Fold: fold,
-		NameLength: nameLength, Reserved: `.:"#*`, TitleLength: titleLength,
-		Attrs: catalogue.Locked, FixedAttrs: catalogue.Read | catalogue.Write, FileAttr: catalogue.Read | catalogue.Write,
-		MaxLength: 1<<18 - 1, Narrow: narrow,
+		Family:      catalogue.DFS,
+		Flat:        v.format != hdfs,
+		Fold:        fold,
+		NameLength:  nameLength,
+		Reserved:    `.:"#*`,
+		TitleLength: titleLength,
+		Attrs:       catalogue.Locked,
+		FixedAttrs:  catalogue.Read | catalogue.Write,
+		FileAttr:    catalogue.Read | catalogue.Write,
+		MaxLength:   1<<18 - 1,
+		Narrow:      narrow,
 	}
 	if v.wide {
 		t.MaxLength = 1<<19 - 1
@@ -253,6 +293,7 @@ var fold = catalogue.NewFold(func(c byte) byte {
 	return c
 })
 
+// narrow returns the addresses as they would read back, and whether they survive.
 func narrow(m catalogue.Meta) (catalogue.Meta, bool) {
 	fits := func(a catalogue.Address) bool { return a>>18 == 0 || a>>16 == 0xFFFF }
 	exact := fits(m.Load) && fits(m.Exec)

@@ -21,8 +21,8 @@ func (w *writer) Unowned() (int64, error) {
 }
 
 func (w *writer) Buried() int64 {
-	sectors := w.buried / sector.Size
-	w.buried = 0
+	sectors := w.overwritten / sector.Size
+	w.overwritten = 0
 	return sectors
 }
 
@@ -64,7 +64,7 @@ func (w *writer) account(wasFree, unowned runs.Set) {
 		}
 	}
 	for _, r := range unowned {
-		w.buried += r.Len - free.Within(r)
+		w.overwritten += r.Len - free.Within(r)
 	}
 }
 
@@ -79,7 +79,8 @@ func leastHarm(unowned runs.Set) func(free runs.Set, n int64) (int64, bool) {
 					return start, true
 				}
 				if !found || harm < least {
-					best, least, found = start, harm, true
+					best, least = start, harm
+					found = true
 				}
 			}
 		}

@@ -20,6 +20,7 @@ type file struct {
 func (f *file) run() runs.Run { return runs.Run{Start: f.start, Len: f.Length} }
 func (f *file) end() int64    { return f.start + runs.RoundUp(f.Length, sector.Size) }
 
+// placedTable is a catalogue with its disc address.
 type placedTable struct {
 	table
 	address int64
@@ -35,6 +36,7 @@ type place struct {
 	about  catalogue.Info   // its drive, letter and layout
 }
 
+// volume is a side, or an Opus volume, with its catalogues in memory.
 type volume struct {
 	place
 	variant
@@ -67,21 +69,23 @@ func (p place) load() (*volume, error) {
 	v.first = p.area.Start + tableSize
 	switch v.format {
 	case acorn:
-		sectors &= 0x3FF // its entries can number no more, and its ROM ignores the next bit
+		sectors &= maxNarrowSectors // its entries can number no more, and its ROM ignores the next bit
 	case opus:
-		v.first = p.area.Start
+		v.first = p.area.Start // its catalogue is outside it, on track 0
 	case solidisk:
 		v.followChain()
 	case watford:
 		if second.isWatfordSecond() {
+			v.tables = append(v.tables, second)
+			v.first += tableSize
 			// Watford DFS 1.44 lowers the first catalogue's count to where the second's files begin.
-			v.tables, v.first, sectors = append(v.tables, second), v.first+tableSize, max(sectors, second.sectors())
+			sectors = max(sectors, second.sectors())
 		}
 	}
 	if sectors == 0 {
-		sectors = sideSectors
+		sectors = sideSectors // real discs have a count of 0, and the ROM accepts them
 	}
-	v.wide = sectors > 1023 && v.format != opus
+	v.wide = sectors > maxNarrowSectors && v.format != opus
 	v.end = min(p.area.Start+sectors*sector.Size, p.area.End())
 	v.traits = v.variant.traits()
 	for i := range v.tables {
@@ -95,6 +99,7 @@ func (p place) load() (*volume, error) {
 	return v, nil
 }
 
+// recognise tells the variant from the first four sectors. Where there is no mark, the size decides.
 func (p place) recognise(head, second *table) catalogue.Format {
 	if head.isHDFS() {
 		return hdfs
@@ -104,9 +109,13 @@ func (p place) recognise(head, second *table) catalogue.Format {
 			return solidisk
 		}
 	}
-	low := func(f *file) bool { return f.Length > 0 && f.start < 2*tableSize }
-	if second.isWatfordSecond() && !slices.ContainsFunc(variant{watford, head.sectors() > 1023}.decodeTable(head, 0), low) {
-		return watford
+	if second.isWatfordSecond() {
+		// If a file occupies the second catalogue's sectors, the marker is only that file's data.
+		inTheWay := func(f *file) bool { return f.Length > 0 && f.start < 2*tableSize }
+		asWatford := variant{format: watford, wide: head.sectors() > maxNarrowSectors}
+		if !slices.ContainsFunc(asWatford.decodeTable(head, 0), inTheWay) {
+			return watford
+		}
 	}
 	switch head.sectors() {
 	case 640, 1280:
@@ -117,8 +126,10 @@ func (p place) recognise(head, second *table) catalogue.Format {
 	return acorn
 }
 
+// followChain reads Solidisk's later catalogues. Links may only lead up the disc, so they cannot loop.
 func (v *volume) followChain() {
-	for last := v.tables[0]; ; last = v.tables[len(v.tables)-1] {
+	for {
+		last := v.tables[len(v.tables)-1]
 		address, chained := last.link()
 		if !chained {
 			return
@@ -132,13 +143,16 @@ func (v *volume) followChain() {
 	}
 }
 
+// decodeTable returns a catalogue's files. Their start sectors count from the disc address base.
 func (v variant) decodeTable(t *table, base int64) []*file {
 	files := make([]*file, 0, t.count())
 	for i := range t.count() {
-		if s := t.slot(i); v.format != solidisk || !s.hiddenBySolidisk() {
-			e, start := v.decode(s)
-			files = append(files, &file{Entry: e, start: base + start*sector.Size, slot: s})
+		s := t.slot(i)
+		if v.format == solidisk && s.hiddenBySolidisk() {
+			continue
 		}
+		e, start := v.decode(s)
+		files = append(files, &file{Entry: e, start: base + start*sector.Size, slot: s})
 	}
 	return files
 }
@@ -156,12 +170,14 @@ func number(files []*file) {
 // open returns the volume as a Writer if its variant is one that can be written.
 func (v *volume) open() catalogue.Volume {
 	swapped := slices.ContainsFunc(v.files, func(f *file) bool { return f.slot.guardsSwap() })
-	if v.format == solidisk || v.format == hdfs || swapped || v.format == opus && v.tables[0].sectors() > 1023 {
+	oversized := v.format == opus && v.tables[0].sectors() > maxNarrowSectors
+	if v.format == solidisk || v.format == hdfs || swapped || oversized {
 		return v
 	}
 	return &writer{volume: v}
 }
 
+// free works out the free space, which DFS does not record.
 func (v *volume) free() runs.Set {
 	var free runs.Set
 	free.Add(runs.Between(v.first, v.end))
@@ -176,15 +192,21 @@ func (v *volume) free() runs.Set {
 
 func (v *volume) Info() catalogue.Info {
 	info, free := v.about, v.free()
-	info.Format, info.Title, info.Boot = v.format, v.tables[0].title(v.format), v.tables[0].boot()
-	info.Size, info.Free, info.Largest, info.SectorSize = v.end-v.area.Start, free.Total(), free.Largest(), sector.Size
+	info.Format = v.format
+	info.Title = v.tables[0].title(v.format)
+	info.Boot = v.tables[0].boot()
+	info.Size = v.end - v.area.Start
+	info.Free = free.Total()
+	info.Largest = free.Largest()
+	info.SectorSize = sector.Size
 	return info
 }
 
 func (v *volume) Traits() *catalogue.Traits { return v.traits }
 
 func (v *volume) Sectors() catalogue.Data {
-	return driver.Sectors(v.view, min(max(v.end, sideSectors*sector.Size), v.view.Len()))
+	size := max(v.end, sideSectors*sector.Size)
+	return driver.Sectors(v.view, min(size, v.view.Len()))
 }
 
 // children reads an HDFS directory: a small disc within its parent's area.
@@ -201,15 +223,18 @@ func (v *volume) children(dir *file) (*table, []*file, error) {
 	// Directories that lie wholly within their parent and apart from each other cannot loop or multiply.
 	room := runs.Set{runs.Between(dir.start+tableSize, dir.end())}
 	for _, f := range files {
-		if f.Dir && !room.Contains(f.run()) {
-			return nil, nil, driver.Broken("directory %s is out of place", catalogue.Escape(f.Name.Text))
-		} else if f.Dir {
-			room.Remove(f.run())
+		if !f.Dir {
+			continue
 		}
+		if !room.Contains(f.run()) {
+			return nil, nil, driver.Broken("directory %s is out of place", catalogue.Escape(f.Name.Text))
+		}
+		room.Remove(f.run())
 	}
 	return &t.table, files, nil
 }
 
+// directory returns a directory's catalogue and files. Only HDFS has any but the root.
 func (v *volume) directory(path catalogue.Path) (*table, []*file, error) {
 	if len(path) == 0 {
 		driver.Rely(v.view, v.catalogues(nil))
@@ -225,6 +250,7 @@ func (v *volume) directory(path catalogue.Path) (*table, []*file, error) {
 	return v.children(dir)
 }
 
+// find returns the file at a path. The root has no entry, so one is made up for it.
 func (v *volume) find(path catalogue.Path) (*file, error) {
 	if len(path) == 0 {
 		root := catalogue.Entry{Name: path.Leaf(), Dir: true, Meta: catalogue.Meta{Attr: v.traits.FixedAttrs}}
@@ -270,7 +296,7 @@ func (v *volume) Open(path catalogue.Path) (catalogue.Data, error) {
 	return driver.File(v.view, v.catalogues, f.Length, f.run()), nil
 }
 
-// catalogues returns where the catalogues are.
+// catalogues returns where the catalogues are. It is a driver.Listed whose answer is the same for every file.
 func (v *volume) catalogues([]runs.Run) (all runs.Set) {
 	for i := range v.tables {
 		all.Add(runs.Run{Start: v.tables[i].address, Len: tableSize})

@@ -11,14 +11,15 @@ import (
 	"github.com/acornfs/acornfs/sector"
 )
 
+// writer is a volume that can be changed. The catalogue is edited in memory until Flush.
 type writer struct {
 	*volume
 	changed bool // the catalogue must be written,
 	moved   bool // and files have come, gone or changed size
 
-	sparing bool     // blank space is used first
-	vacated runs.Set // freed since the catalogue was read, and so known to hold nothing of value
-	buried  int64    // bytes
+	sparing     bool     // blank space is used first
+	vacated     runs.Set // freed since the catalogue was read, and so known to hold nothing of value
+	overwritten int64    // bytes of unowned data that files have been placed over
 }
 
 var _ catalogue.Writer = (*writer)(nil)
@@ -63,11 +64,12 @@ func (w *writer) Remove(path catalogue.Path) error {
 
 func (w *writer) Rename(from, to catalogue.Path) error {
 	f, err := w.edit(from)
-	if err == nil {
-		f.Name = to.Leaf()
-		number(w.files)
+	if err != nil {
+		return err
 	}
-	return err
+	f.Name = to.Leaf()
+	number(w.files)
+	return nil
 }
 
 func (w *writer) Resize(path catalogue.Path, length int64) error {
@@ -77,7 +79,8 @@ func (w *writer) Resize(path catalogue.Path, length int64) error {
 	}
 	var unowned runs.Set
 	if length > f.Length {
-		if unowned, err = w.toSpare(); err != nil {
+		unowned, err = w.toSpare()
+		if err != nil {
 			return err
 		}
 	}
@@ -91,7 +94,7 @@ func (w *writer) Resize(path catalogue.Path, length int64) error {
 		return err
 	}
 	if length == 0 {
-		start = w.first
+		start = w.first // as the ROM places an empty file
 	}
 	f.start, f.Length = start, length
 	w.moved = true
@@ -101,10 +104,11 @@ func (w *writer) Resize(path catalogue.Path, length int64) error {
 
 func (w *writer) SetMeta(path catalogue.Path, meta catalogue.Meta) error {
 	f, err := w.edit(path)
-	if err == nil {
-		f.Meta = meta
+	if err != nil {
+		return err
 	}
-	return err
+	f.Meta = meta
+	return nil
 }
 
 func (w *writer) SetTitle(_ catalogue.Path, title string) error {
@@ -126,7 +130,10 @@ func (w *writer) Available() int64 { return w.free().Total() }
 func (w *writer) Compact(progress func(done, total int64)) error {
 	pieces := make([]driver.Piece, len(w.files))
 	for i, f := range w.files {
-		pieces[i] = driver.Piece{Run: f.run(), Moved: func(to int64) { f.start, w.changed, w.moved = to, true, true }}
+		pieces[i] = driver.Piece{Run: f.run(), Moved: func(to int64) {
+			f.start = to
+			w.changed, w.moved = true, true
+		}}
 	}
 	wasFree := w.free()
 	unowned, err := w.toSpare()
@@ -140,6 +147,7 @@ func (w *writer) Compact(progress func(done, total int64)) error {
 	return nil
 }
 
+// Repair leaves the work to Flush, which restores the order and the count.
 func (w *writer) Repair() error {
 	w.changed = true
 	return nil
@@ -148,31 +156,44 @@ func (w *writer) Repair() error {
 // arrange restores the order that the ROM relies on without checking: it takes
 // the gaps from neighbouring entries, and would otherwise save over a file.
 func (w *writer) arrange() error {
-	var used runs.Set
-	for _, f := range w.files {
-		used.Add(runs.Between(f.start+1, f.end()))
-	}
-	for _, f := range w.files {
-		if f.Length == 0 && (f.start < w.first || f.start > w.end || used.Overlaps(runs.Run{Start: f.start, Len: 1})) {
-			f.start = w.first
-		}
-	}
+	w.placeEmptyFiles()
 	slices.SortStableFunc(w.files, func(a, b *file) int {
 		return cmp.Or(cmp.Compare(b.start, a.start), cmp.Compare(b.Length, a.Length))
 	})
 	names := make([]catalogue.Name, len(w.files))
 	for i, f := range w.files {
-		f.table, names[i] = (len(w.files)-1-i)/maxEntries, f.Name
+		names[i] = f.Name
+		// Watford's first catalogue takes the 31 lowest files, and its second the rest.
+		filesBelow := len(w.files) - 1 - i
+		f.table = filesBelow / maxEntries
 	}
 	number(w.files)
 	for i, f := range w.files {
 		if f.Name != names[i] && f.Length > 0 {
-			return fmt.Errorf("%w: the files that are both called %s would change places; rename one first", catalogue.ErrUnsupported, catalogue.Escape(f.Name.Text))
+			return fmt.Errorf("%w: the files that are both called %s would change places; rename one first",
+				catalogue.ErrUnsupported, catalogue.Escape(f.Name.Text))
 		}
 	}
 	return nil
 }
 
+// placeEmptyFiles moves to the first sector any empty file that starts outside the volume or inside another file.
+func (w *writer) placeEmptyFiles() {
+	var interiors runs.Set // an empty file may share another's start, so that is left out
+	for _, f := range w.files {
+		interiors.Add(runs.Between(f.start+1, f.end()))
+	}
+	for _, f := range w.files {
+		if f.Length != 0 {
+			continue
+		}
+		if f.start < w.first || f.start > w.end || interiors.Overlaps(runs.Run{Start: f.start, Len: 1}) {
+			f.start = w.first
+		}
+	}
+}
+
+// Flush writes the first catalogue, and Watford's second if that has changed.
 func (w *writer) Flush() error {
 	if !w.changed {
 		return nil
@@ -185,18 +206,14 @@ func (w *writer) Flush() error {
 		}
 	}
 	for i := range w.tables {
-		t, n := &w.tables[i], 0
+		t := &w.tables[i]
 		before := t.table
-		for _, f := range w.files {
-			if f.table == i {
-				w.encode(&f.slot, f.Entry, (f.start-w.area.Start)/sector.Size)
-				t.setSlot(n, f.slot)
-				n++
-			}
-		}
-		*t.countByte() = byte(8 * n)
+		n := w.encodeTable(i)
+		// The boundary between Watford's catalogues may have moved, so both get the true size.
+		newBoundary := rearranged && len(w.tables) > 1
 		// With no files and no size, nothing would mark this as a catalogue.
-		if rearranged && len(w.tables) > 1 || n == 0 && t.sectors() == 0 {
+		unrecognisable := n == 0 && t.sectors() == 0
+		if newBoundary || unrecognisable {
 			t.setSectors((w.end - w.area.Start) / sector.Size)
 		}
 		if t.table == before && i > 0 {
@@ -208,11 +225,25 @@ func (w *writer) Flush() error {
 		}
 	}
 	w.changed, w.moved = false, false
-	return w.spoilFalseMarker()
+	return w.clearFalseMarker()
 }
 
-// spoilFalseMarker stops a deleted file's remains passing for Watford's second catalogue.
-func (w *writer) spoilFalseMarker() error {
+// encodeTable puts a catalogue's files into its slots, and returns how many there are.
+func (w *writer) encodeTable(i int) (n int) {
+	t := &w.tables[i]
+	for _, f := range w.files {
+		if f.table == i {
+			w.encode(&f.slot, f.Entry, (f.start-w.area.Start)/sector.Size)
+			t.setSlot(n, f.slot)
+			n++
+		}
+	}
+	*t.countByte() = byte(8 * n)
+	return n
+}
+
+// clearFalseMarker stops a deleted file's remains passing for Watford's second catalogue.
+func (w *writer) clearFalseMarker() error {
 	if w.format == opus || len(w.tables) > 1 || !w.free().Contains(runs.Run{Start: w.first, Len: sector.Size}) {
 		return nil
 	}
@@ -224,8 +255,9 @@ func (w *writer) spoilFalseMarker() error {
 
 func (w *writer) Reload() error {
 	v, err := w.load()
-	if err == nil {
-		*w = writer{volume: v}
+	if err != nil {
+		return err
 	}
-	return err
+	*w = writer{volume: v}
+	return nil
 }
