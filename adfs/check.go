@@ -12,6 +12,7 @@ import (
 // visitor is shown an object, the directory that lists it, and its path.
 type visitor func(in *directory, e *entry, object string)
 
+// note reports the flaws that were found when a map or directory was read.
 func note(a *driver.Audit, object string, at int64, flaws []flaw) {
 	for _, f := range flaws {
 		if f.mendable {
@@ -24,6 +25,7 @@ func note(a *driver.Audit, object string, at int64, flaws []flaw) {
 
 func (d *directory) misparented() bool { return d.parent != nil && d.up != d.parent.self.at }
 
+// Check compares the map with the objects. A quick check goes no further than the root.
 func (v *volume) Check(quick bool) catalogue.Report {
 	a := &driver.Audit{View: v.view, Bounds: runs.Run{Len: v.view.Len()}, Unit: sector.Size, Partial: quick}
 	return v.space.audit(a, func(visit visitor) {
@@ -44,6 +46,7 @@ func (v *volume) Check(quick bool) catalogue.Report {
 	})
 }
 
+// checkObject tells the audit what an object occupies, and what is wrong with it on either kind of map.
 func (v *volume) checkObject(a *driver.Audit, e *entry, object string, unreadable error) {
 	pieces := v.space.locate(e.at, max(e.size(), 1))
 	var start, found int64
@@ -72,14 +75,20 @@ func (v *volume) checkObject(a *driver.Audit, e *entry, object string, unreadabl
 	}
 }
 
+// Repair has Flush write the map afresh, and every directory that would be the better for it.
 func (v *volume) Repair() error {
 	v.space.rewrite()
 	v.walk(nil, v.top, nil, func(_ *directory, e *entry, _ catalogue.Path, _ error) {
 		d := e.child
-		if d == nil || !d.misparented() && !slices.ContainsFunc(d.flaws, func(f flaw) bool { return f.mendable }) {
+		if d == nil {
 			return
 		}
-		if v.touch(d); d.parent != nil {
+		hasMendableFlaw := slices.ContainsFunc(d.flaws, func(f flaw) bool { return f.mendable })
+		if !hasMendableFlaw && !d.misparented() {
+			return
+		}
+		v.touch(d)
+		if d.parent != nil {
 			d.up = d.parent.self.at
 		}
 	})
@@ -89,14 +98,16 @@ func (v *volume) Repair() error {
 // holder is who uses an id: one object alone, or the sharers of one directory.
 type holder struct {
 	object string
-	among  *directory
+	among  *directory // within which the id may be shared; nil if it may not
 }
 
+// audit checks that the map accounts for itself, and that objects use their ids as RISC OS requires.
 func (m *newMap) audit(a *driver.Audit, objects func(visitor)) catalogue.Report {
 	note(a, "map", m.mapAddress(), m.flaws)
 	both := runs.Run{Start: m.mapAddress(), Len: 2 * m.mapSize()}
 	a.Own(catalogue.UseSystem, "the map", both)
-	if system := m.locate(indirect(systemID, 0), both.Len); len(system) != 1 || system[0] != both {
+	system := m.locate(indirect(systemID, 0), both.Len)
+	if len(system) != 1 || system[0] != both {
 		a.Note(catalogue.Damage, "map", both.Start, "does not mark its own sectors as used")
 	}
 	if m.hasBootBlock() {
@@ -116,13 +127,15 @@ func (m *newMap) audit(a *driver.Audit, objects func(visitor)) catalogue.Report 
 		}
 		fragments, _ := m.object(id)
 		start := m.run(fragments[0]).Start
-		switch other, held := holders[id]; {
+		other, held := holders[id]
+		switch {
 		case held && (h.among == nil || h.among != other.among):
 			a.Note(catalogue.Damage, object, start, "has the same fragment id as %s", catalogue.Escape(other.object))
 		case !held && id == systemID && in != nil:
 			a.Note(catalogue.Damage, object, start, "has the map's fragment id")
 		case !held && fragments[0].zone != m.homeZone(id):
-			a.Note(catalogue.Fault, object, start, "does not begin in its id's zone, so RISC OS could issue the id again")
+			a.Note(catalogue.Fault, object, start,
+				"does not begin in its id's zone, so RISC OS could issue the id again")
 		}
 		holders[id] = h
 	})
@@ -135,10 +148,12 @@ func (m *newMap) audit(a *driver.Audit, objects func(visitor)) catalogue.Report 
 	return a.Report(catalogue.UseSlack)
 }
 
+// auditFragments accounts for the fragments that are no object's: free ones, defects, and those that nothing names.
 func (m *newMap) auditFragments(a *driver.Audit, named func(fragmentID) bool) {
 	for z, zone := range m.zoneList {
 		for i, f := range zone.fragments {
-			switch r := m.run(placed{z, f}); {
+			r := m.run(placed{z, f})
+			switch {
 			case f.id == freeID:
 				a.Own(catalogue.UseFree, "free space", r)
 				if r.Start%m.unit() != 0 || r.Len%m.unit() != 0 {

@@ -23,12 +23,17 @@ const (
 )
 
 const (
-	defaultHard, minHard, maxHard = 20 << 20, 4 << 20, 8 << 30
-	ideTrack, ideHeads            = 63, 16
-	ideCylinder                   = 512 * ideTrack * ideHeads
-	scsiTrack                     = 33 * sector.Size
+	defaultHard = 20 << 20
+	minHard     = 4 << 20
+	maxHard     = 8 << 30
+
+	ideTrack    = 63 // sectors
+	ideHeads    = 16
+	ideCylinder = 512 * ideTrack * ideHeads
+	scsiTrack   = 33 * sector.Size
 )
 
+// newFloppies has the parts of a disc record that differ between the floppy formats.
 var newFloppies = map[catalogue.Format]*record{
 	formatE: {SectorsPerTrack: 5, Density: 2, Log2Bit: 7, ZonesLow: 1, Spare: 1312, SizeLow: 800 << 10},
 	formatF: {SectorsPerTrack: 10, Density: 4, Log2Bit: 6, ZonesLow: 4, Spare: 1600, SizeLow: 1600 << 10},
@@ -44,13 +49,19 @@ func Plan(blank catalogue.Blank, drive Drive) (size int64, format func(*sector.I
 	var r record
 	if floppy := newFloppies[catalogue.Format(name)]; floppy != nil {
 		r = *floppy
-		r.Log2Sector, r.Heads, r.IDLength, r.Skew = 10, 2, 15, 1
+		r.Log2Sector = 10
+		r.Heads = 2
+		r.IDLength = 15
+		r.Skew = 1
 		if big {
 			r.Version = 1
 		}
 		err = checkSize(blank, r.size(), r.size())
-	} else if err = checkSize(blank, minHard, maxHard); err == nil {
-		r, err = hardDiscRecord(cmp.Or(blank.Size, defaultHard), blank.Format == hardBig)
+	} else {
+		err = checkSize(blank, minHard, maxHard)
+		if err == nil {
+			r, err = hardDiscRecord(cmp.Or(blank.Size, defaultHard), blank.Format == hardBig)
+		}
 	}
 	r.ID = blank.ID
 	return r.size(), func(image *sector.Image) error { return formatNew(image, r) }, err
@@ -75,43 +86,61 @@ func scsiHeads(size int64) int64 {
 
 // Descriptor returns the .dsc file for a SCSI disc of the size that Plan gave.
 func Descriptor(size int64) []byte {
-	const blockSize, writeCurrent, precompensation = "\x00\x00\x00\x08\x00\x00\x00\x00\x00\x00\x01\x00\x01", "\x00\x80", "\x00\x80"
+	// Only the numbers of cylinders and heads vary.
+	const (
+		before = "\x00\x00\x00\x08\x00\x00\x00\x00\x00\x00\x01\x00\x01" // which has the block size, 256
+		after  = "\x00\x80\x00\x80\x00\x01"
+	)
 	heads := scsiHeads(size)
-	b := binary.BigEndian.AppendUint16([]byte(blockSize), uint16(size/scsiTrack/heads))
-	return append(append(b, byte(heads)), writeCurrent+precompensation+"\x00\x01"...)
+	cylinders := size / scsiTrack / heads
+	b := binary.BigEndian.AppendUint16([]byte(before), uint16(cylinders))
+	b = append(b, byte(heads))
+	return append(b, after...)
 }
 
+// ideRecord describes an IDE drive of as many whole cylinders as fit in size. It says nothing of a map.
 func ideRecord(size int64) record {
 	size -= size % ideCylinder
-	r := record{Log2Sector: 9, SectorsPerTrack: ideTrack, Heads: ideHeads, FirstSector: 1, SizeLow: uint32(size), SizeHigh: uint32(size >> 32)}
+	r := record{
+		Log2Sector:      9,
+		SectorsPerTrack: ideTrack,
+		Heads:           ideHeads,
+		FirstSector:     1,
+		SizeLow:         uint32(size),
+		SizeHigh:        uint32(size >> 32),
+	}
 	if size > 512<<20 {
 		r.Large = 1
 	}
 	return r
 }
 
+// planOld is Plan for the formats that have an old map.
 func planOld(blank catalogue.Blank, drive Drive) (int64, func(*sector.Image) error, error) {
 	size := oldFloppySizes[blank.Format]
 	err := checkSize(blank, size, size)
-	kind, top, width := oldDirectories, int64(oldRoot), int64(1)
-	var layout sector.Layout
 	if blank.Format == hardOld {
-		size, err = min(cmp.Or(blank.Size, defaultHard), maxOldDisc), checkSize(blank, 1<<20, 512<<20)
+		err = checkSize(blank, 1<<20, 512<<20)
+		size = min(cmp.Or(blank.Size, defaultHard), maxOldDisc)
 		size -= size % (scsiTrack * 16)
 	}
 	hasBoot := blank.Format == hardOld && drive == RISCOS
-	switch {
-	case hasBoot:
+	if hasBoot {
 		size -= size % ideCylinder
-		fallthrough
-	case blank.Format == formatD:
+	}
+	kind, top := oldDirectories, int64(oldRoot)
+	imageSize := size
+	var layout sector.Layout
+	switch {
+	case hasBoot || blank.Format == formatD:
 		kind, top = newDirectories, newRoot
 	case blank.Format == formatL && blank.Layout != catalogue.Sequential:
 		layout = sector.Layout{Track: trackL, Tracks: tracksL}
 	case blank.Format == hardOld && drive == IDE:
-		layout.Wide, width = true, 2
+		layout.Wide = true
+		imageSize = 2 * size
 	}
-	return size * width, func(image *sector.Image) error {
+	format := func(image *sector.Image) error {
 		view := image.View(layout, size)
 		m := &oldMap{Space: driver.Space{View: view, Changed: true}, top: top}
 		m.Free.Add(runs.Between(top+int64(kind.size), size))
@@ -127,7 +156,8 @@ func planOld(blank catalogue.Blank, drive Drive) (int64, func(*sector.Image) err
 			}
 		}
 		return writeBlank(view, m, kind)
-	}, err
+	}
+	return imageSize, format, err
 }
 
 // writeBlank writes a new map and its empty root.
@@ -150,18 +180,10 @@ func hardDiscRecord(size int64, big bool) (record, error) {
 		for r.Spare = 32; r.Spare <= 128; r.Spare++ {
 			bits := int(r.size()>>r.Log2Bit) + recordBits
 			zones := (bits + r.zoneBits() - 1) / r.zoneBits()
-			r.ZonesLow, r.ZonesHigh = uint8(zones), uint8(zones>>8)
-			for r.IDLength = 12; r.idsPerZone()*zones >= 1<<r.IDLength; {
-				r.IDLength++
-			}
-			for r.Log2Share = 0; maxSlot*r.shareUnit() < r.minFragment(); {
-				r.Log2Share++
-			}
-			unused, id := zones*r.zoneBits()-bits, int(r.IDLength)
-			system, root := r.systemSizes()
-			left := int64(r.zoneBits())*r.bit() - system - root
-			if r.IDLength <= maxID && zones <= maxZones && zones >= 3 && r.zoneBits()-unused > id && (unused == 0 || unused > id) &&
-				(left == 0 || left >= r.minFragment()) && (big || r.rootSlot() <= maxSlot) {
+			r.setZones(zones)
+			withinLimits := r.IDLength <= maxID && zones >= 3 && zones <= maxZones
+			rootAddressable := big || r.rootSlot() <= maxSlot
+			if withinLimits && rootAddressable && r.dividesCleanly(zones*r.zoneBits()-bits) {
 				return r, nil
 			}
 		}
@@ -169,6 +191,32 @@ func hardDiscRecord(size int64, big bool) (record, error) {
 	return r, fmt.Errorf("%w: no map suits a disc of that size; try one a little larger", catalogue.ErrRange)
 }
 
+// setZones sets the number of zones, and the least id length and sharing unit that will serve them.
+func (r *record) setZones(zones int) {
+	r.ZonesLow, r.ZonesHigh = uint8(zones), uint8(zones>>8)
+	r.IDLength = 12
+	for r.idsPerZone()*zones >= 1<<r.IDLength {
+		r.IDLength++
+	}
+	r.Log2Share = 0
+	for maxSlot*r.shareUnit() < r.minFragment() {
+		r.Log2Share++
+	}
+}
+
+// dividesCleanly reports whether a blank disc would have no piece too short to be a fragment.
+// It is given the number of bits in the last zone that lie beyond the disc.
+func (r *record) dividesCleanly(beyond int) bool {
+	idBits := int(r.IDLength)
+	if r.zoneBits()-beyond <= idBits || beyond != 0 && beyond <= idBits {
+		return false
+	}
+	system, root := r.systemSizes()
+	left := int64(r.zoneBits())*r.bit() - system - root // in the map's zone
+	return left == 0 || left >= r.minFragment()
+}
+
+// rootSlot is the root's place in the map's fragment: straight after both copies.
 func (r *record) rootSlot() int64 { return (2*r.mapSize()+r.shareUnit()-1)/r.shareUnit() + 1 }
 
 // systemSizes returns the size of the map's fragment, and of the root's if it has its own.
@@ -180,10 +228,19 @@ func (r *record) systemSizes() (system, root int64) {
 	return r.fragmentFor(system), r.fragmentFor(bigStep)
 }
 
+// formatNew makes a blank new-map disc. Each zone starts as one free fragment,
+// from which the boot block, the map and the root are then taken.
 func formatNew(image *sector.Image, r record) error {
 	view := image.View(sector.Layout{}, r.size())
-	m := &newMap{record: r, view: view, raw: make([]byte, r.mapSize()), zoneList: make([]zone, r.zones()), dirty: map[int]bool{}}
-	m.pieces = make([]uint32, r.zones()*r.idsPerZone())
+	m := &newMap{
+		record:   r,
+		view:     view,
+		raw:      make([]byte, r.mapSize()),
+		zoneList: make([]zone, r.zones()),
+		pieces:   make([]uint32, r.zones()*r.idsPerZone()),
+		dirty:    map[int]bool{},
+	}
+	mappedSize := m.size() / m.bit() * m.bit()
 	m.setName("")
 	*m.zoneSector(m.raw, 0).crossCheck() = 0xFF
 	for z := range m.zoneList {
@@ -191,8 +248,10 @@ func formatNew(image *sector.Image, r record) error {
 		m.zoneSector(m.raw, z).setField(end-1, 1)
 		whole := placed{z, fragment{freeID, uint16(first), uint16(end - first)}}
 		m.setFragments(z, []fragment{whole.fragment})
-		inside := min(m.size()>>m.Log2Bit<<m.Log2Bit-m.run(whole).Start, m.run(whole).Len)
-		m.paint(whole, inside, m.run(whole).Len-inside, defectID)
+		// Whatever a zone maps beyond the end of the disc counts as a defect.
+		run := m.run(whole)
+		inside := min(mappedSize-run.Start, run.Len)
+		m.paint(whole, inside, run.Len-inside, defectID)
 	}
 	takeFirst := func(z int, size int64, id fragmentID) {
 		for p := range m.scan(freeID, z) {
@@ -206,10 +265,13 @@ func formatNew(image *sector.Image, r record) error {
 	system, root := m.systemSizes()
 	takeFirst(m.mapZone(), system, systemID)
 	kind := directoryKind(newDirectories)
-	if m.Root = indirect(systemID, m.rootSlot()); root > 0 {
+	m.Root = indirect(systemID, m.rootSlot())
+	if root > 0 {
 		id, _ := m.unusedID(m.mapZone())
 		takeFirst(m.mapZone(), root, id)
-		m.Root, m.RootSize, kind = indirect(id, 1), bigStep, bigDirectories
+		m.Root = indirect(id, 1)
+		m.RootSize = bigStep
+		kind = bigDirectories
 	}
 	if m.hasBootBlock() {
 		boot := newBootBlock(m.record)

@@ -3,7 +3,6 @@ package adfs
 import (
 	"bytes"
 	"slices"
-	"strings"
 
 	"github.com/acornfs/acornfs/catalogue"
 	"github.com/acornfs/acornfs/internal/driver"
@@ -49,11 +48,13 @@ func Open(image *sector.Image, hints catalogue.Hints, strict bool) (catalogue.Vo
 	return nil, catalogue.ErrUnrecognised
 }
 
+// findNewMap looks for a disc record that leads to a map which agrees with it. It returns nil if there is none.
 func findNewMap(image *sector.Image, layout sector.Layout, head []byte, strict bool) *volume {
 	const geometry = 6 // the bytes of a record that never differ between its copies
 	records := [][]byte{zoneSector(head).record(), (*bootBlock)(head[bootAddress:]).record()}
 	if !strict {
-		// A one-zone disc has its record in the second map too, but that is also where Watford's first file starts.
+		// A one-zone disc has its record in the second map too,
+		// but that is also where a Watford DFS disc's first file starts.
 		records = append(records, zoneSector(head[1024:]).record())
 	}
 	for _, found := range records {
@@ -63,12 +64,21 @@ func findNewMap(image *sector.Image, layout sector.Layout, head []byte, strict b
 		}
 		view := image.View(layout, r.size())
 		for mapCopy := range int64(2) {
-			first, err := view.Read(r.mapAddress()+mapCopy*r.mapSize(), r.sector())
-			if err != nil || !bytes.Equal(zoneSector(first).record()[:geometry], found[:geometry]) || strict && !zoneSector(first).sealed() {
+			b, err := view.Read(r.mapAddress()+mapCopy*r.mapSize(), r.sector())
+			if err != nil {
 				continue
 			}
-			if current := readRecord(zoneSector(first).record()); zoneSector(first).sealed() && current.plausible() &&
-				current.mapAddress() == r.mapAddress() {
+			first := zoneSector(b)
+			if !bytes.Equal(first.record()[:geometry], found[:geometry]) {
+				continue
+			}
+			sealed := first.sealed()
+			if strict && !sealed {
+				continue
+			}
+			// The map's own record is the one that is kept up to date.
+			current := readRecord(first.record())
+			if sealed && current.plausible() && current.mapAddress() == r.mapAddress() {
 				r = current
 			}
 			return newMapVolume(image, layout, r)
@@ -77,6 +87,7 @@ func findNewMap(image *sector.Image, layout sector.Layout, head []byte, strict b
 	return nil
 }
 
+// newMapVolume names the format that a record describes. The volume is not yet loaded.
 func newMapVolume(image *sector.Image, layout sector.Layout, r record) *volume {
 	p := place{view: image.View(layout, r.size()), stored: image.Len(), kind: newDirectories}
 	p.readMap = func() (spaceMap, error) { return readNewMap(p.view, r) }
@@ -87,69 +98,120 @@ func newMapVolume(image *sector.Image, layout sector.Layout, r record) *volume {
 		}
 	}
 	if r.Version == 1 {
-		if p.kind, p.about.Format = bigDirectories, p.about.Format+plus; strings.HasPrefix(string(p.about.Format), string(hardNew)) {
+		p.kind = bigDirectories
+		if p.about.Format == hardNew {
 			p.about.Format = hardBig
+		} else {
+			p.about.Format += plus
 		}
 	}
 	return &volume{place: p}
 }
 
-func findOldMap(image *sector.Image, layout sector.Layout, head []byte, hints catalogue.Hints, strict bool) *volume {
+// oldDisc is what the start of a disc says, if it is taken to have an old map.
+type oldDisc struct {
+	size   int64
+	format catalogue.Format // going by the size alone
+	kind   *fixedKind
+	top    int64 // where the root is
+
+	sealed bool // the map's checksums are right
+	signed bool // the root starts with a signature
+	rooted bool // and its two ends match, and the map's size and count are possible
+}
+
+func examineOld(head []byte) oldDisc {
 	raw := (*oldMapSectors)(head)
-	size := driver.Uint24(raw.size()) * sector.Size
-	format := hardOld
+	d := oldDisc{format: hardOld, kind: oldDirectories, top: oldRoot, sealed: raw.sealed()}
+	d.size = driver.Uint24(raw.size()) * sector.Size
 	for floppy, floppySize := range oldFloppySizes {
-		if size == floppySize {
-			format = floppy
+		if d.size == floppySize {
+			d.format = floppy
 		}
 	}
-	kind, top, signed := oldDirectories, int64(oldRoot), isSigned(head[oldRoot:])
-	if !signed && (isSigned(head[newRoot:]) || format == formatD) {
-		kind, top, signed = newDirectories, newRoot, isSigned(head[newRoot:])
+	if !isSigned(head[oldRoot:]) && (isSigned(head[newRoot:]) || d.format == formatD) {
+		d.kind, d.top = newDirectories, newRoot
 	}
-	sealed := raw.sealed()
-	rooted := signed && bytes.Equal(head[top:][:stampSize], kind.tailStamp(head[top:])) && size > top && *raw.listEnd()%3 == 0
-	if strict && (!signed || !sealed && !rooted) || !signed && (!sealed || format == hardOld) {
+	root := head[d.top:]
+	d.signed = isSigned(root)
+	endsMatch := bytes.Equal(root[:stampSize], d.kind.tailStamp(root))
+	d.rooted = d.signed && endsMatch && d.size > d.top && *raw.listEnd()%3 == 0
+	return d
+}
+
+// convincing reports whether there is enough evidence of an old map.
+func (d oldDisc) convincing(strict bool) bool {
+	if strict {
+		return d.signed && (d.sealed || d.rooted)
+	}
+	return d.signed || d.sealed && d.format != hardOld
+}
+
+// fitsL reports whether the disc could be on a two-sided L floppy, whatever size it claims.
+// The Master 512's boot disc, and file server discs, give ADFS more or less than the floppy.
+func (d oldDisc) fitsL(imageLength int64) bool {
+	const hybridMax = 2816 * sector.Size
+	if d.kind != oldDirectories || d.size <= d.top || d.size > hybridMax {
+		return false
+	}
+	whole := oldFloppySizes[formatL]
+	return imageLength == whole || imageLength < whole && d.format == hardOld
+}
+
+// findOldMap settles the format and layout of an old-map disc. It returns nil if there is none.
+func findOldMap(image *sector.Image, layout sector.Layout, head []byte, hints catalogue.Hints, strict bool) *volume {
+	d := examineOld(head)
+	if !d.convincing(strict) {
 		return nil
 	}
-	// The Master 512's boot disc, and file server discs, give ADFS more or less than the floppy.
-	const hybridMax = 2816 * sector.Size
-	whole := oldFloppySizes[formatL]
-	twoSided := (image.Len() == whole || image.Len() < whole && format == hardOld) && size > top && size <= hybridMax && kind == oldDirectories && layout == sector.Layout{}
+	flat := layout == sector.Layout{}
+	twoSided := flat && d.fitsL(image.Len())
+	format := d.format
 	switch {
 	case hints.Format != "":
 		format = hints.Format
 	case format == hardOld && twoSided:
 		format = formatL
-	case (kind == newDirectories) != (format == formatD):
-		format = hardOld
+	case (d.kind == newDirectories) != (format == formatD):
+		format = hardOld // of the old-map floppies, D and only D has new directories
 	}
-	if !sealed && size < top+int64(kind.size) {
+	size, rootEnd := d.size, d.top+int64(d.kind.size)
+	if !d.sealed && size < rootEnd {
 		size = max(oldFloppySizes[format], image.Len())
 	}
-	open := func(layout sector.Layout, about catalogue.Info) *volume {
-		about.Format = format
-		p := place{view: image.View(layout, max(size, top+int64(kind.size))), stored: image.Len(), kind: kind, about: about}
-		p.readMap = func() (spaceMap, error) { return readOldMap(p.view, format, top) }
+	open := func(layout sector.Layout, order catalogue.Layout) *volume {
+		p := place{
+			view:   image.View(layout, max(size, rootEnd)),
+			stored: image.Len(),
+			kind:   d.kind,
+			about:  catalogue.Info{Format: format, Layout: order},
+		}
+		p.readMap = func() (spaceMap, error) { return readOldMap(p.view, format, d.top) }
 		return &volume{place: p}
 	}
-	if layout != (sector.Layout{}) || format != formatL && (!twoSided || hints.Format != "") {
-		return open(layout, catalogue.Info{})
+
+	// Only an L floppy's sides may be stored in either of two orders.
+	onL := format == formatL || twoSided && hints.Format == ""
+	if !flat || !onL {
+		return open(layout, "")
 	}
-	orders := []*volume{
-		open(sector.Layout{Track: trackL, Tracks: tracksL}, catalogue.Info{Layout: catalogue.Interleaved}),
-		open(layout, catalogue.Info{Layout: catalogue.Sequential}),
-	}
-	if i := slices.IndexFunc(orders, func(v *volume) bool { return v.about.Layout == hints.Layout }); i >= 0 {
-		return orders[i]
+	interleaved := open(sector.Layout{Track: trackL, Tracks: tracksL}, catalogue.Interleaved)
+	sequential := open(layout, catalogue.Sequential)
+	switch hints.Layout {
+	case catalogue.Interleaved:
+		return interleaved
+	case catalogue.Sequential:
+		return sequential
 	}
 	extension := sector.Extension(image.Name())
-	return chooseOrder(orders[0], orders[1], extension == ".adf" || extension == ".dat" || format != formatL && extension != ".adl")
+	namedSequential := extension == ".adf" || extension == ".dat" || format != formatL && extension != ".adl"
+	return chooseOrder(interleaved, sequential, namedSequential)
 }
 
 // chooseOrder takes the order of the sides in which more of the tree makes sense.
 func chooseOrder(interleaved, sequential *volume, namedSequential bool) *volume {
-	switch order := slices.Compare(interleaved.score(), sequential.score()); {
+	order := slices.Compare(interleaved.score(), sequential.score())
+	switch {
 	case order > 0:
 		return interleaved
 	case order < 0:
@@ -163,18 +225,23 @@ func chooseOrder(interleaved, sequential *volume, namedSequential bool) *volume 
 }
 
 // score counts the directories that can be read, and then whether every file is in the image.
+// A directory that is intact counts double.
 func (v *volume) score() []int {
 	directories, whole := 0, 1
-	if v.Reload() == nil {
-		v.walk(nil, v.top, nil, func(_ *directory, e *entry, _ catalogue.Path, _ error) {
-			if d := e.child; d != nil && !d.misparented() && bytes.Equal(d.raw[:stampSize], oldDirectories.tailStamp(d.raw)) {
-				directories += 2
-			} else if d != nil {
-				directories++
-			} else if !e.Dir && v.view.Present(int64(e.at)*sector.Size, e.Length) < e.Length {
-				whole = 0
-			}
-		})
+	if err := v.Reload(); err != nil {
+		return []int{directories, whole}
 	}
+	v.walk(nil, v.top, nil, func(_ *directory, e *entry, _ catalogue.Path, _ error) {
+		d := e.child
+		switch {
+		case d != nil:
+			directories++
+			if !d.misparented() && bytes.Equal(d.raw[:stampSize], oldDirectories.tailStamp(d.raw)) {
+				directories++
+			}
+		case !e.Dir && v.view.Present(int64(e.at)*sector.Size, e.Length) < e.Length:
+			whole = 0
+		}
+	})
 	return []int{directories, whole}
 }

@@ -26,6 +26,7 @@ func (e *entry) size() int64 {
 	return e.Length
 }
 
+// directory is one of any kind, in memory.
 type directory struct {
 	self     *entry
 	parent   *directory // nil for the root
@@ -38,7 +39,7 @@ type directory struct {
 	names    int      // the room that their names would take in a heap
 	raw      []byte   // an old or new directory as found
 	flaws    []flaw
-	shares   *shares
+	shares   *shares  // on a new map, once they have been needed
 	anchors  runs.Set // sectors that change whenever it changes or moves
 }
 
@@ -48,6 +49,13 @@ type flaw struct {
 	mendable bool // by writing it afresh
 	problem  string
 }
+
+func mendable(severity catalogue.Severity, problem string) flaw {
+	return flaw{severity: severity, mendable: true, problem: problem}
+}
+
+// unmendable is damage that writing afresh would only hide.
+func unmendable(problem string) flaw { return flaw{severity: catalogue.Damage, problem: problem} }
 
 // directoryKind is one of the three layouts of a directory.
 type directoryKind interface {
@@ -69,9 +77,9 @@ func byName(fold *catalogue.Fold) func(a, b *entry) int {
 // arrange sorts the entries as read, and tells apart those of the same name.
 func (d *directory) arrange(fold *catalogue.Fold) {
 	if !slices.IsSortedFunc(d.entries, byName(fold)) {
-		f := flaw{catalogue.Fault, true, "is out of order, so a real machine will not find every name"}
+		f := mendable(catalogue.Fault, "is out of order, so a real machine will not find every name")
 		if slices.IsSortedFunc(d.entries, byName(riscOSFold)) {
-			f = flaw{catalogue.Oddity, true, "is in RISC OS's order, which differs from that of 8-bit ADFS"}
+			f = mendable(catalogue.Oddity, "is in RISC OS's order, which differs from that of 8-bit ADFS")
 		}
 		d.flaws = append(d.flaws, f)
 		slices.SortStableFunc(d.entries, byName(fold))
@@ -84,6 +92,7 @@ func (d *directory) arrange(fold *catalogue.Fold) {
 	}
 }
 
+// search returns the index that a name has, or would have.
 func (d *directory) search(fold *catalogue.Fold, name catalogue.Name) (index int, found bool) {
 	return slices.BinarySearchFunc(d.entries, name, func(e *entry, name catalogue.Name) int {
 		return cmp.Or(fold.Compare(e.Name.Text, name.Text), e.Name.Twin-name.Twin)
@@ -96,6 +105,7 @@ func (d *directory) insert(fold *catalogue.Fold, e *entry) {
 	d.names += padded(len(e.Name.Text))
 }
 
+// remove takes out an entry. Any later ones of the same name move up.
 func (d *directory) remove(fold *catalogue.Fold, e *entry) {
 	i, _ := d.search(fold, e.Name)
 	d.entries = slices.Delete(d.entries, i, i+1)

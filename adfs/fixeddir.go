@@ -35,42 +35,52 @@ func (k *fixedKind) readName(field []byte) string {
 func (k *fixedKind) ownName(b []byte) []byte    { return b[k.name:][:nameLength] }
 func (k *fixedKind) titleField(b []byte) []byte { return b[k.title:][:directoryTitleLength] }
 
+// decode reads a directory, whose entries end at the first that starts with a zero.
 func (k *fixedKind) decode(d *directory, b []byte) error {
-	d.raw, d.sequence, d.up = b, b[0], address(driver.Uint24(b[k.parent:]))
-	d.name, d.title = k.readName(k.ownName(b)), driver.Title(k.titleField(b))
+	d.raw = b
+	d.sequence = b[0]
+	d.up = address(driver.Uint24(b[k.parent:]))
+	d.name = k.readName(k.ownName(b))
+	d.title = driver.Title(k.titleField(b))
 	for i := 0; i < k.capacity && k.slot(b, i)[0] != 0; i++ {
 		d.entries = append(d.entries, k.decodeSlot(*k.slot(b, i)))
 	}
 	switch {
 	case !bytes.Equal(b[:stampSize], k.tailStamp(b)):
-		d.flaws = append(d.flaws, flaw{catalogue.Damage, false, "is a broken directory: its two ends do not match"})
+		d.flaws = append(d.flaws, unmendable("is a broken directory: its two ends do not match"))
 	case !k.old && b[k.size-1] != k.checkByte(b, len(d.entries)):
-		d.flaws = append(d.flaws, flaw{catalogue.Damage, true, "has the wrong check byte"})
+		d.flaws = append(d.flaws, mendable(catalogue.Damage, "has the wrong check byte"))
 	case b[k.end] != 0:
-		d.flaws = append(d.flaws, flaw{catalogue.Fault, true, "has no end marker"})
+		d.flaws = append(d.flaws, mendable(catalogue.Fault, "has no end marker"))
 	}
 	return nil
 }
 
 func (k *fixedKind) decodeSlot(s slot) *entry {
-	e := &entry{slot: &s, at: address(driver.Uint24(s.at())), flags: flags(*s.last())}
-	e.Name.Text, e.Length = k.readName(s.name()), int64(le.Uint32(s.length()))
-	e.Load, e.Exec = catalogue.Address(le.Uint32(s.load())), catalogue.Address(le.Uint32(s.exec()))
-	e.Attr = e.flags.attr(newFlags)
+	e := &entry{slot: &s, at: address(driver.Uint24(s.at()))}
+	e.Name.Text = k.readName(s.name())
+	e.Load = catalogue.Address(le.Uint32(s.load()))
+	e.Exec = catalogue.Address(le.Uint32(s.exec()))
+	e.Length = int64(le.Uint32(s.length()))
 	if k.old {
-		e.flags, e.Cycle = 0, *s.last()
+		e.Cycle = *s.last()
 		for i, c := range s.name() {
 			e.flags |= flags(c>>7) << i
 		}
 		e.Attr = e.flags.attr(oldFlags)
+	} else {
+		e.flags = flags(*s.last())
+		e.Attr = e.flags.attr(newFlags)
 	}
 	e.Dir = e.flags&directoryFlag != 0
 	return e
 }
 
+// encode updates the bytes that were read, so that whatever has not changed stays as it was found.
 func (k *fixedKind) encode(d *directory) []byte {
 	b := d.raw
-	b[0], b[k.end] = d.sequence, 0
+	b[0] = d.sequence
+	b[k.end] = 0
 	copy(k.tailStamp(b), b[:stampSize])
 	if k.readName(k.ownName(b)) != d.name {
 		writeName(k.ownName(b), d.name)

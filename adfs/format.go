@@ -24,7 +24,12 @@ const (
 	plus = "+" // ends the name of a floppy format with big directories
 )
 
-var oldFloppySizes = map[catalogue.Format]int64{formatS: 160 << 10, formatM: 320 << 10, formatL: 640 << 10, formatD: 800 << 10}
+var oldFloppySizes = map[catalogue.Format]int64{
+	formatS: 160 << 10,
+	formatM: 320 << 10,
+	formatL: 640 << 10,
+	formatD: 800 << 10,
+}
 
 const (
 	trackL         = 16 * sector.Size
@@ -50,7 +55,8 @@ func indirect(id fragmentID, slot int64) address { return address(id)<<8 | addre
 // nowhere is the address of an empty file on a new map.
 const nowhere address = 1
 
-// oldMapSectors are the first two of an old-map disc.
+// oldMapSectors are the first two of an old-map disc. One has the starts of the free extents and
+// the other their lengths, each in three bytes and counting units of 256. Each ends with a checksum.
 type oldMapSectors [2 * sector.Size]byte
 
 const maxExtents = 82
@@ -60,16 +66,23 @@ func (s *oldMapSectors) length(i int) []byte { return s[0x100+3*i:] }
 func (s *oldMapSectors) size() []byte        { return s[0xFC:] }
 func (s *oldMapSectors) id() []byte          { return s[0x1FB:] }
 func (s *oldMapSectors) boot() *byte         { return &s[0x1FD] }
-func (s *oldMapSectors) listEnd() *byte      { return &s[0x1FE] }
+func (s *oldMapSectors) listEnd() *byte      { return &s[0x1FE] } // 3 times the number of extents
 
 // nameByte finds a character of the disc name, which alternates between the sectors.
-func (s *oldMapSectors) nameByte(i int) *byte { return &s[[2]int{0xF7, 0x1F6}[i%2]+i/2] }
-
-func (s *oldMapSectors) seal() {
-	s[0xFF], s[0x1FF] = checksum(s[:0xFF], 0), checksum(s[0x100:0x1FF], 0)
+func (s *oldMapSectors) nameByte(i int) *byte {
+	if i%2 == 0 {
+		return &s[0xF7+i/2]
+	}
+	return &s[0x1F6+i/2]
 }
 
-// sealed accepts either starting value: 8-bit ADFS begins its sum at 255.
+// seal stores the checksums.
+func (s *oldMapSectors) seal() {
+	s[0xFF] = checksum(s[:0xFF], 0)
+	s[0x1FF] = checksum(s[0x100:0x1FF], 0)
+}
+
+// sealed reports whether the checksums are right, from either starting value: 8-bit ADFS begins its sum at 255.
 func (s *oldMapSectors) sealed() bool {
 	good := func(b []byte) bool { return b[0xFF] == checksum(b[:0xFF], 0) || b[0xFF] == checksum(b[:0xFF], 0xFF) }
 	return good(s[:]) && good(s[0x100:])
@@ -110,14 +123,26 @@ type fixedKind struct {
 }
 
 var (
-	oldDirectories = &fixedKind{size: 0x500, capacity: 47, end: 0x4CB, name: 0x4CC, parent: 0x4D6, title: 0x4D9, old: true}
-	newDirectories = &fixedKind{size: 0x800, capacity: 77, end: 0x7D7, name: 0x7F0, parent: 0x7DA, title: 0x7DD}
+	oldDirectories = &fixedKind{
+		size: 0x500, capacity: 47, old: true,
+		end: 0x4CB, name: 0x4CC, parent: 0x4D6, title: 0x4D9,
+	}
+	newDirectories = &fixedKind{
+		size: 0x800, capacity: 77,
+		end: 0x7D7, name: 0x7F0, parent: 0x7DA, title: 0x7DD,
+	}
 )
 
 const (
-	hugo, nick           = "Hugo", "Nick"
-	oldRoot, newRoot     = 0x200, 0x400 // on an old map, by kind of directory
-	stampSize            = 5            // a sequence number and a signature
+	// A directory's signature is one of these. 8-bit ADFS accepts only the first.
+	hugo = "Hugo"
+	nick = "Nick"
+
+	// Where the root is on an old map, by kind of directory.
+	oldRoot = 0x200
+	newRoot = 0x400
+
+	stampSize            = 5 // a sequence number and a signature, which a directory has at both ends
 	nameLength           = 10
 	directoryTitleLength = 19
 )
@@ -129,6 +154,7 @@ func isSigned(stamp []byte) bool {
 func (k *fixedKind) tailStamp(b []byte) []byte  { return b[k.size-1-stampSize : k.size-1] }
 func (k *fixedKind) slot(b []byte, i int) *slot { return (*slot)(b[stampSize+i*len(slot{}):]) }
 
+// checkByte covers the header, the entries in use and the tail, but for its last word.
 func (k *fixedKind) checkByte(b []byte, entries int) byte {
 	var m mixer
 	m.add(b[:stampSize+entries*len(slot{})])
@@ -154,7 +180,10 @@ type flags uint32
 const directoryFlag flags = 1 << 3
 
 var (
-	newFlags = []catalogue.Attr{catalogue.Read, catalogue.Write, catalogue.Locked, 0, catalogue.PublicRead, catalogue.PublicWrite}
+	newFlags = []catalogue.Attr{
+		catalogue.Read, catalogue.Write, catalogue.Locked, 0,
+		catalogue.PublicRead, catalogue.PublicWrite,
+	}
 	oldFlags = []catalogue.Attr{
 		catalogue.Read, catalogue.Write, catalogue.Locked, 0, catalogue.ExecuteOnly,
 		catalogue.PublicRead, catalogue.PublicWrite, catalogue.PublicExecute, catalogue.Private,
@@ -228,11 +257,14 @@ const (
 )
 
 const (
-	bigHeaderSize, bigTailSize = 28, 8
-	bigBackupSize              = 4
-	bigHead, bigEnd            = "SBPr", "oven"
-	bigStep, bigMax            = 2048, 4 << 20
-	bigNameMax                 = 255
+	bigHeaderSize = 28
+	bigTailSize   = 8
+	bigBackupSize = 4      // of the second copy of an object's address
+	bigHead       = "SBPr" // the header's signature
+	bigEnd        = "oven" // the tail's
+	bigStep       = 2048   // a directory's size is a multiple of this
+	bigMax        = 4 << 20
+	bigNameMax    = 255
 )
 
 func (e *bigEntry) get(word int) uint32    { return le.Uint32(e[word:]) }
@@ -249,9 +281,11 @@ func bigCheckByte(b []byte, heapEnd int) byte {
 }
 
 var (
+	// The two ways to ignore case put a few punctuation marks in different orders. RISC OS's covers Latin-1.
 	eightBitFold = catalogue.NewFold(func(c byte) byte { return c | 0x20 })
 	riscOSFold   = catalogue.NewFold(func(c byte) byte {
-		if c >= 'a' && c <= 'z' || c >= 0xE0 && c != 0xF7 && c != 0xFF {
+		accented := c >= 0xE0 && c != 0xF7 && c != 0xFF
+		if c >= 'a' && c <= 'z' || accented {
 			return c - 0x20
 		}
 		return c
@@ -261,17 +295,37 @@ var (
 const ownerAccess = catalogue.Read | catalogue.Write
 
 var oldTraits = catalogue.Traits{
-	Family: catalogue.ADFS, Fold: eightBitFold, NameLength: nameLength, Reserved: `.:*#$&@^"`,
-	TitleLength: directoryTitleLength, DirTitles: true, Stamps: true, MaxLength: maxOldDisc,
-	Attrs: 0xFF, FileAttr: ownerAccess, DirAttr: catalogue.Locked | catalogue.Read,
+	Family:      catalogue.ADFS,
+	Fold:        eightBitFold,
+	NameLength:  nameLength,
+	Reserved:    `.:*#$&@^"`,
+	TitleLength: directoryTitleLength,
+	DirTitles:   true,
+	Stamps:      true,
+	MaxLength:   maxOldDisc,
+	Attrs:       0xFF,
+	FileAttr:    ownerAccess,
+	DirAttr:     catalogue.Locked | catalogue.Read,
 }
 
 func riscOSTraits(nameLength int, titles bool) *catalogue.Traits {
 	return &catalogue.Traits{
-		Family: catalogue.ADFS, Fold: riscOSFold, NameLength: nameLength, Reserved: oldTraits.Reserved + `%\|`, Latin1: true,
-		TitleLength: discNameLength, DirTitles: titles, Stamps: true, StampsNew: true, MaxLength: 1<<31 - 1,
-		Attrs: flags(0xFF).attr(newFlags), FileAttr: ownerAccess,
+		Family:      catalogue.ADFS,
+		Fold:        riscOSFold,
+		NameLength:  nameLength,
+		Reserved:    oldTraits.Reserved + `%\|`,
+		Latin1:      true,
+		TitleLength: discNameLength,
+		DirTitles:   titles,
+		Stamps:      true,
+		StampsNew:   true,
+		MaxLength:   1<<31 - 1,
+		Attrs:       flags(0xFF).attr(newFlags),
+		FileAttr:    ownerAccess,
 	}
 }
 
-var newTraits, bigTraits = riscOSTraits(nameLength, true), riscOSTraits(bigNameMax, false)
+var (
+	newTraits = riscOSTraits(nameLength, true)
+	bigTraits = riscOSTraits(bigNameMax, false)
+)

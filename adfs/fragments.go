@@ -1,6 +1,7 @@
 package adfs
 
 import (
+	"math"
 	"slices"
 
 	"github.com/acornfs/acornfs/catalogue"
@@ -18,6 +19,7 @@ func (m *newMap) paint(p placed, offset, size int64, id fragmentID) {
 		last := len(fragments) - 1
 		switch {
 		case start >= end:
+			return
 		case last >= 0 && fragments[last].id == owner && (owner == id || owner == freeID):
 			fragments[last].bits += uint16(end - start)
 		default:
@@ -49,6 +51,7 @@ func (m *newMap) take(p placed, size int64, id fragmentID) (taken int64) {
 	return size
 }
 
+// unusedID returns the lowest of a zone's ids that has no fragment.
 func (m *newMap) unusedID(z int) (fragmentID, bool) {
 	first := max(z*m.idsPerZone(), int(firstID))
 	i := slices.Index(m.pieces[first:(z+1)*m.idsPerZone()], 0)
@@ -62,21 +65,21 @@ func (m *newMap) allocate(length int64, near int) (fragmentID, error) {
 		return 0, catalogue.ErrDiscFull
 	}
 	for i := range 2 * len(m.zoneList) {
-		z := near + (i+1)/2*(i%2*2-1) // near, near+1, near-1, near+2 ...
+		// The order is near, near+1, near-1, near+2 and so on.
+		distance := (i + 1) / 2
+		z := near + distance
+		if i%2 == 0 {
+			z = near - distance
+		}
 		if z < 0 || z >= len(m.zoneList) || m.zoneList[z].largest < need {
 			continue
 		}
-		best := placed{z, fragment{bits: 1<<16 - 1}}
-		for _, f := range m.zoneList[z].fragments {
-			if f.id == freeID && m.bytes(f) >= need && f.bits < best.bits {
-				best.fragment = f
-			}
-		}
 		if id, ok := m.unusedID(z); ok {
-			m.take(best, need, id)
+			m.take(m.bestFit(z, need), need, id)
 			return id, nil
 		}
 	}
+	// No one fragment will do, so the object gets several.
 	// RISC OS looks for an id only in its home zone, so the first fragment must be there.
 	for p := range m.scan(freeID, near) {
 		if id, ok := m.unusedID(p.zone); ok {
@@ -86,18 +89,36 @@ func (m *newMap) allocate(length int64, near int) (fragmentID, error) {
 	return 0, catalogue.ErrDiscFull
 }
 
+// bestFit returns the shortest free fragment that holds need bytes, in a zone that has one.
+func (m *newMap) bestFit(z int, need int64) placed {
+	best := fragment{bits: math.MaxUint16}
+	for _, f := range m.zoneList[z].fragments {
+		if f.id == freeID && m.bytes(f) >= need && f.bits < best.bits {
+			best = f
+		}
+	}
+	return placed{z, best}
+}
+
 // extend adds more bytes to an object from free space that would be read after
 // its last fragment. If it fails, nothing has changed.
 func (m *newMap) extend(id fragmentID, last placed, more int64) error {
 	home, zones := m.homeZone(id), len(m.zoneList)
-	rank := func(p placed) int { return (p.zone-home+zones)%zones<<16 | int(p.start) }
+	// rank orders fragments as they are read: by zone, going round from home, and then by place within it.
+	rank := func(p placed) int {
+		zonesFromHome := (p.zone - home + zones) % zones
+		return zonesFromHome<<16 | int(p.start)
+	}
 	var chosen []placed
 	var total int64
 	for p := range m.scan(freeID, home) {
-		if rank(p) > rank(last) {
-			if chosen, total = append(chosen, p), total+m.bytes(p.fragment); total >= more {
-				break
-			}
+		if rank(p) <= rank(last) {
+			continue
+		}
+		chosen = append(chosen, p)
+		total += m.bytes(p.fragment)
+		if total >= more {
+			break
 		}
 	}
 	if total < more {
@@ -106,6 +127,7 @@ func (m *newMap) extend(id fragmentID, last placed, more int64) error {
 	for _, p := range chosen {
 		size := m.fragmentFor(more)
 		if p.zone == last.zone && p.start == last.start+last.bits {
+			// This will merge with the last fragment, so it has no minimum size.
 			size = runs.RoundUp(more, m.unit())
 		}
 		more -= m.take(p, size, id)
@@ -129,7 +151,9 @@ func (m *newMap) reshape(id fragmentID, length int64) error {
 		if length > 0 {
 			keep = m.fragmentFor(length)
 		}
-		if tail := size - keep; keep == 0 || tail >= m.minFragment() || tail > 0 && m.freeAfter(p) {
+		// A tail too short to be a fragment can be freed only by joining the free space after it.
+		tail := size - keep
+		if keep == 0 || tail >= m.minFragment() || tail > 0 && m.freeAfter(p) {
 			m.paint(p, keep, tail, freeID)
 		}
 		length -= size
@@ -137,6 +161,7 @@ func (m *newMap) reshape(id fragmentID, length int64) error {
 	return nil
 }
 
+// freeAfter reports whether the next fragment in the zone is free.
 func (m *newMap) freeAfter(p placed) bool {
 	return slices.ContainsFunc(m.zoneList[p.zone].fragments, func(f fragment) bool {
 		return f.id == freeID && f.start == p.start+p.bits

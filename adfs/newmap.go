@@ -37,12 +37,12 @@ type zone struct {
 type newMap struct {
 	record
 	view      sector.View
-	raw       []byte
+	raw       []byte // one copy of the map
 	zoneList  []zone
-	pieces    []uint32 // how many fragments have each id
-	free      int64
-	dirty     map[int]bool
-	rootMoved bool
+	pieces    []uint32     // how many fragments have each id
+	free      int64        // bytes
+	dirty     map[int]bool // the zones that flush must write
+	rootMoved bool         // so the boot block must be written too
 	flaws     []flaw
 }
 
@@ -50,6 +50,7 @@ func (m *newMap) zoneSector(mapCopy []byte, z int) zoneSector {
 	return mapCopy[int64(z)*m.sector():][:m.sector()]
 }
 
+// crossCheck combines a byte from every zone. Anything but &FF shows a map that was only partly written.
 func (m *newMap) crossCheck(mapCopy []byte) (sum byte) {
 	for z := range m.zones() {
 		sum ^= *m.zoneSector(mapCopy, z).crossCheck()
@@ -73,34 +74,19 @@ func readNewMap(view sector.View, r record) (*newMap, error) {
 	if err != nil {
 		return nil, err
 	}
-	first, second := both[:r.mapSize()], both[r.mapSize():]
-	switch same := bytes.Equal(first, second); {
-	case m.sound(first):
-		if !same {
-			m.flaws = append(m.flaws, flaw{catalogue.Damage, true, "differs from its second copy"})
-		}
-	case m.sound(second):
-		first, m.flaws = second, append(m.flaws, flaw{catalogue.Damage, true, "is bad, so its second copy is being used"})
-	default:
-		m.flaws = append(m.flaws, flaw{catalogue.Damage, same && m.crossCheck(first) == 0xFF, "fails its checks in both copies"})
-		for z := range m.zones() {
-			if !m.zoneSector(first, z).sealed() && m.zoneSector(second, z).sealed() {
-				copy(m.zoneSector(first, z), m.zoneSector(second, z))
-			}
-		}
-	}
-	m.raw = first
+	m.raw = m.chooseCopy(both[:r.mapSize()], both[r.mapSize():])
 	current := readRecord(m.zoneSector(m.raw, 0).record())
-	if current.plausible() && current.mapAddress() == r.mapAddress() && current.mapSize() == r.mapSize() &&
-		current.zones() == r.zones() && current.size() == r.size() {
+	if current.plausible() && current.agreesWith(&r) {
 		m.record = current
 	} else {
-		m.flaws = append(m.flaws, flaw{catalogue.Damage, false, "has a disc record that disagrees with the boot block's"})
+		m.flaws = append(m.flaws, unmendable("has a disc record that disagrees with the boot block's"))
 	}
-	m.zoneList, m.pieces = make([]zone, m.zones()), make([]uint32, m.zones()*m.idsPerZone())
+	m.zoneList = make([]zone, m.zones())
+	m.pieces = make([]uint32, m.zones()*m.idsPerZone())
 	for z := range m.zoneList {
-		if problem := m.parseZone(z); problem != "" && len(m.flaws) < maxMapFlaws {
-			m.flaws = append(m.flaws, flaw{catalogue.Damage, false, fmt.Sprintf("zone %d %s", z, problem)})
+		problem := m.parseZone(z)
+		if problem != "" && len(m.flaws) < maxMapFlaws {
+			m.flaws = append(m.flaws, unmendable(fmt.Sprintf("zone %d %s", z, problem)))
 		}
 	}
 	return m, nil
@@ -108,6 +94,40 @@ func readNewMap(view sector.View, r record) (*newMap, error) {
 
 const maxMapFlaws = 20
 
+// agreesWith reports whether two records describe the same map in the same place.
+func (r *record) agreesWith(other *record) bool {
+	return r.mapAddress() == other.mapAddress() && r.mapSize() == other.mapSize() &&
+		r.zones() == other.zones() && r.size() == other.size()
+}
+
+// chooseCopy returns the copy of the map to use, and notes any flaw.
+// If neither is sound, it patches the first with whichever zones are better in the second.
+func (m *newMap) chooseCopy(first, second []byte) []byte {
+	same := bytes.Equal(first, second)
+	if m.sound(first) {
+		if !same {
+			m.flaws = append(m.flaws, mendable(catalogue.Damage, "differs from its second copy"))
+		}
+		return first
+	}
+	if m.sound(second) {
+		m.flaws = append(m.flaws, mendable(catalogue.Damage, "is bad, so its second copy is being used"))
+		return second
+	}
+	m.flaws = append(m.flaws, flaw{
+		severity: catalogue.Damage,
+		mendable: same && m.crossCheck(first) == 0xFF,
+		problem:  "fails its checks in both copies",
+	})
+	for z := range m.zones() {
+		if !m.zoneSector(first, z).sealed() && m.zoneSector(second, z).sealed() {
+			copy(m.zoneSector(first, z), m.zoneSector(second, z))
+		}
+	}
+	return first
+}
+
+// parseZone lists a zone's fragments. A link can look like any id, so it follows the free chain as it goes.
 func (m *newMap) parseZone(z int) (problem string) {
 	s, idLength := m.zoneSector(m.raw, z), int(m.IDLength)
 	bit, end := m.span(z)
@@ -117,9 +137,11 @@ func (m *newMap) parseZone(z int) (problem string) {
 	}
 	var fragments []fragment
 	for bit+idLength < end {
-		id, stop := fragmentID(s.field(bit, idLength)), s.nextOne(bit+idLength)+1
+		id := fragmentID(s.field(bit, idLength))
+		stop := s.nextOne(bit+idLength) + 1
 		if bit == nextFree {
-			if nextFree = 0; id&freeLinkMask != 0 {
+			nextFree = 0
+			if id&freeLinkMask != 0 {
 				nextFree = bit + int(id&freeLinkMask)
 			}
 			id = freeID
@@ -155,7 +177,8 @@ func (m *newMap) setFragments(z int, fragments []fragment) {
 		return largest
 	}
 	count(m.zoneList[z].fragments, -1)
-	m.zoneList[z] = zone{fragments, count(fragments, +1)}
+	largest := count(fragments, +1)
+	m.zoneList[z] = zone{fragments, largest}
 }
 
 func (m *newMap) bytes(f fragment) int64 { return int64(f.bits) << m.Log2Bit }
@@ -188,6 +211,7 @@ func (m *newMap) scan(id fragmentID, home int) iter.Seq[placed] {
 	}
 }
 
+// mapped reports whether an id is that of an object which has some fragments.
 func (m *newMap) mapped(id fragmentID) bool {
 	return id >= systemID && id < fragmentID(len(m.pieces)) && m.pieces[id] > 0
 }
@@ -199,13 +223,15 @@ func (m *newMap) object(id fragmentID) (fragments []placed, size int64) {
 	}
 	for p := range m.scan(id, m.homeZone(id)) {
 		size += m.bytes(p.fragment)
-		if fragments = append(fragments, p); len(fragments) == int(m.pieces[id]) {
+		fragments = append(fragments, p)
+		if len(fragments) == int(m.pieces[id]) {
 			break
 		}
 	}
 	return fragments, size
 }
 
+// offset is how far into its id's fragments an object starts.
 func (m *newMap) offset(at address) int64 { return max(at.slot()-1, 0) * m.shareUnit() }
 
 func (m *newMap) locate(at address, length int64) []runs.Run {
@@ -221,8 +247,13 @@ func (m *newMap) locate(at address, length int64) []runs.Run {
 }
 
 func (m *newMap) describe(info *catalogue.Info) {
-	info.Title, info.Boot, info.ID = driver.Title(m.Name[:]), catalogue.Boot(m.Boot&3), m.ID
-	info.Size, info.Free, info.Largest, info.SectorSize = m.size(), m.free, m.free, m.sector()
+	info.Title = driver.Title(m.Name[:])
+	info.Boot = catalogue.Boot(m.Boot & 3)
+	info.ID = m.ID
+	info.Size = m.size()
+	info.Free = m.free
+	info.Largest = m.free // a file need not be in one piece
+	info.SectorSize = m.sector()
 	info.Slack = 2 * m.minFragment()
 }
 
@@ -230,7 +261,8 @@ func (m *newMap) root() address     { return m.Root }
 func (m *newMap) signature() string { return nick }
 
 func (m *newMap) describing(address int64) runs.Run {
-	return m.zoneRun(min(int(address>>m.Log2Bit+recordBits)/m.zoneBits(), m.zones()-1))
+	bit := int(address>>m.Log2Bit) + recordBits
+	return m.zoneRun(min(bit/m.zoneBits(), m.zones()-1))
 }
 
 // zoneRun is where a zone's sector is, in the first copy of the map.
@@ -250,10 +282,14 @@ func (m *newMap) setName(name string) {
 	m.dirty[0] = true
 }
 
-func (m *newMap) setBoot(boot catalogue.Boot) { m.Boot, m.dirty[0] = uint8(boot), true }
+func (m *newMap) setBoot(boot catalogue.Boot) {
+	m.Boot = uint8(boot)
+	m.dirty[0] = true
+}
 
 func (m *newMap) rewrite() {
 	for z := range m.zoneList {
+		// This changes no id, but merges the free fragments and marks the zone as dirty.
 		m.paint(placed{zone: z}, 0, 0, freeID)
 	}
 	m.flaws = nil
@@ -263,13 +299,15 @@ func (m *newMap) rewrite() {
 func (m *newMap) encodeZone(z int) zoneSector {
 	s, fragments := m.zoneSector(m.raw, z), m.zoneList[z].fragments
 	first, end := m.span(z)
+	// A defect that was found running past the end of the zone is left so.
 	overruns := s.field(end-1, 1) == 0 && fragments[len(fragments)-1].id == defectID
 	s.clearBits(first, end)
 	nextFree := 0
 	for _, f := range slices.Backward(fragments) {
 		field := uint32(f.id)
 		if f.id == freeID {
-			field, nextFree = uint32(max(nextFree-int(f.start), 0)), int(f.start)
+			field = uint32(max(nextFree-int(f.start), 0))
+			nextFree = int(f.start)
 		}
 		s.setField(int(f.start), field)
 		if stop := int(f.start) + int(f.bits); stop < end || !overruns {
@@ -284,11 +322,13 @@ func (m *newMap) encodeZone(z int) zoneSector {
 	return s
 }
 
+// flush writes the zones that have changed to both copies of the map.
 func (m *newMap) flush() error {
 	for _, z := range slices.Sorted(maps.Keys(m.dirty)) {
 		s := m.encodeZone(z)
 		for mapCopy := range int64(2) {
-			if err := m.view.Watched().Write(m.mapAddress()+mapCopy*m.mapSize()+int64(z)*m.sector(), s); err != nil {
+			at := m.zoneRun(z).Start + mapCopy*m.mapSize()
+			if err := m.view.Watched().Write(at, s); err != nil {
 				return err
 			}
 		}
@@ -298,6 +338,11 @@ func (m *newMap) flush() error {
 		return nil
 	}
 	m.rootMoved = false
+	return m.updateBootBlock()
+}
+
+// updateBootBlock gives the boot block's record the root's address, on which the two records must agree.
+func (m *newMap) updateBootBlock() error {
 	var boot bootBlock
 	if _, err := m.view.ReadAt(boot[:], bootAddress); err != nil {
 		return err
@@ -308,5 +353,3 @@ func (m *newMap) flush() error {
 	boot.seal()
 	return m.view.Watched().Write(bootAddress, boot[:])
 }
-
-func (r *record) hasBootBlock() bool { return r.zones() > 1 || r.Density == 0 }

@@ -18,38 +18,57 @@ type oldMap struct {
 	flaws   []flaw
 }
 
+// readOldMap reads the free list, and notes what is wrong with it.
 func readOldMap(view sector.View, format catalogue.Format, top int64) (*oldMap, error) {
 	m := &oldMap{Space: driver.Space{View: view, Unit: sector.Size, Fit: runs.Set.ExactFit}, top: top}
 	if _, err := view.Watched().ReadAt(m.raw[:], 0); err != nil {
 		return nil, err
 	}
-	var boot bootBlock
+	// The map counts in 256 bytes, but objects take whole sectors, which may be longer.
 	if format == formatD {
 		m.Unit = 1024
-	} else if _, err := view.ReadAt(boot[:], bootAddress); err == nil && top == newRoot {
-		if r := readRecord(boot.record()); boot.sealed() && r.Log2Sector >= 8 && r.Log2Sector <= 10 {
-			m.Unit, m.hasBoot = r.sector(), true
-		}
+	} else if size, ok := bootSectorSize(view); ok && top == newRoot {
+		m.Unit = size
+		m.hasBoot = true
 	}
 	if !m.raw.sealed() {
-		m.flaws = append(m.flaws, flaw{catalogue.Damage, true, "has a wrong checksum"})
+		m.flaws = append(m.flaws, mendable(catalogue.Damage, "has a wrong checksum"))
 	}
 	if *m.raw.listEnd()%3 != 0 || *m.raw.listEnd() > 3*maxExtents {
-		m.flaws = append(m.flaws, flaw{catalogue.Damage, false, "has an impossible count of free extents"})
+		m.flaws = append(m.flaws, unmendable("has an impossible count of free extents"))
 	}
 	tidy, end := true, int64(-1)
 	for i := range min(int(*m.raw.listEnd())/3, maxExtents) {
-		r := runs.Run{Start: driver.Uint24(m.raw.start(i)) * sector.Size, Len: driver.Uint24(m.raw.length(i)) * sector.Size}
-		if m.Free.Overlaps(r) {
-			m.flaws = append(m.flaws, flaw{catalogue.Damage, false, fmt.Sprintf("lists sector &%X as free twice", r.Start/sector.Size)})
+		r := runs.Run{
+			Start: driver.Uint24(m.raw.start(i)) * sector.Size,
+			Len:   driver.Uint24(m.raw.length(i)) * sector.Size,
 		}
-		tidy, end = tidy && r.Start > end, r.End()
+		if m.Free.Overlaps(r) {
+			m.flaws = append(m.flaws, unmendable(fmt.Sprintf("lists sector &%X as free twice", r.Start/sector.Size)))
+		}
+		if r.Start <= end {
+			tidy = false
+		}
+		end = r.End()
 		m.Free.Add(r)
 	}
 	if !tidy {
-		m.flaws = append(m.flaws, flaw{catalogue.Fault, true, "has free extents that touch or are out of order"})
+		m.flaws = append(m.flaws, mendable(catalogue.Fault, "has free extents that touch or are out of order"))
 	}
 	return m, nil
+}
+
+// bootSectorSize returns the size of a sector, if the disc has a boot block to say.
+func bootSectorSize(view sector.View) (size int64, ok bool) {
+	var boot bootBlock
+	if _, err := view.ReadAt(boot[:], bootAddress); err != nil {
+		return 0, false
+	}
+	r := readRecord(boot.record())
+	if !boot.sealed() || r.Log2Sector < 8 || r.Log2Sector > 10 {
+		return 0, false
+	}
+	return r.sector(), true
 }
 
 func (m *oldMap) describe(info *catalogue.Info) {
@@ -57,9 +76,13 @@ func (m *oldMap) describe(info *catalogue.Info) {
 	for i := range name {
 		name[i] = *m.raw.nameByte(i)
 	}
-	info.Title, info.Boot, info.ID = driver.Title(name[:]), catalogue.Boot(*m.raw.boot()&3), le.Uint16(m.raw.id())
-	info.Size, info.SectorSize = driver.Uint24(m.raw.size())*sector.Size, m.Unit
-	info.Free, info.Largest = m.Free.Total(), m.Free.Largest()
+	info.Title = driver.Title(name[:])
+	info.Boot = catalogue.Boot(*m.raw.boot() & 3)
+	info.ID = le.Uint16(m.raw.id())
+	info.Size = driver.Uint24(m.raw.size()) * sector.Size
+	info.SectorSize = m.Unit
+	info.Free = m.Free.Total()
+	info.Largest = m.Free.Largest()
 }
 
 func (m *oldMap) root() address     { return address(m.top / sector.Size) }
@@ -86,7 +109,10 @@ func (m *oldMap) setName(name string) {
 	m.Changed = true
 }
 
-func (m *oldMap) setBoot(boot catalogue.Boot) { *m.raw.boot(), m.Changed = byte(boot), true }
+func (m *oldMap) setBoot(boot catalogue.Boot) {
+	*m.raw.boot() = byte(boot)
+	m.Changed = true
+}
 
 func (m *oldMap) resize(_ *directory, e *entry, length int64) error {
 	start, err := m.Resize(m.locate(e.at, e.size())[0], length)
@@ -117,11 +143,13 @@ func (m *oldMap) flush() error {
 	}
 	*m.raw.listEnd() = byte(3 * len(m.Free))
 	// The two ways to sum disagree on a sector of zeros, which a disc ID rules out.
-	if second := m.raw[sector.Size : 2*sector.Size-1]; checksum(second, 0) != checksum(second, 0xFF) {
+	second := m.raw[sector.Size : 2*sector.Size-1]
+	if checksum(second, 0) != checksum(second, 0xFF) {
 		le.PutUint16(m.raw.id(), 1)
 	}
 	m.raw.seal()
-	m.Changed, m.flaws = false, nil
+	m.Changed = false
+	m.flaws = nil
 	return m.View.Watched().Write(0, m.raw[:])
 }
 

@@ -9,20 +9,30 @@ import (
 
 // record is FileCore's disc record, from which all of a new map's geometry follows.
 type record struct {
-	Log2Sector, SectorsPerTrack, Heads, Density uint8
-	IDLength, Log2Bit, Skew, Boot               uint8
-	FirstSector, ZonesLow                       uint8
-	Spare                                       uint16 // bits of each map sector that map nothing
-	Root                                        address
-	SizeLow                                     uint32
-	ID                                          uint16
-	Name                                        [discNameLength]byte
-	Type                                        uint32
-	SizeHigh                                    uint32
-	Log2Share, Large, ZonesHigh, Unused         uint8
-	Version                                     uint32 // 1 for big directories
-	RootSize                                    uint32
-	Reserved                                    [8]byte
+	Log2Sector      uint8
+	SectorsPerTrack uint8
+	Heads           uint8
+	Density         uint8 // 0 for a hard disc
+	IDLength        uint8 // bits in a fragment id
+	Log2Bit         uint8 // of the bytes that one bit of the map stands for
+	Skew            uint8
+	Boot            uint8
+	FirstSector     uint8
+	ZonesLow        uint8
+	Spare           uint16 // bits of each map sector that map nothing
+	Root            address
+	SizeLow         uint32
+	ID              uint16
+	Name            [discNameLength]byte
+	Type            uint32
+	SizeHigh        uint32
+	Log2Share       uint8 // of the sectors in a sharing unit
+	Large           uint8 // 1 above 512M
+	ZonesHigh       uint8
+	Unused          uint8
+	Version         uint32 // 1 for big directories
+	RootSize        uint32
+	Reserved        [8]byte
 }
 
 const (
@@ -52,6 +62,7 @@ func (r *record) mapSize() int64   { return int64(r.zones()) * r.sector() }
 // unit is what fragments are whole multiples of.
 func (r *record) unit() int64 { return max(r.sector(), r.bit()) }
 
+// minFragment is the size of the shortest fragment, whose bits must hold an id and the 1 that ends it.
 func (r *record) minFragment() int64 { return runs.RoundUp((int64(r.IDLength)+1)*r.bit(), r.unit()) }
 
 // fragmentFor is the size of the least fragment that holds n bytes.
@@ -59,7 +70,8 @@ func (r *record) fragmentFor(n int64) int64 { return max(runs.RoundUp(n, r.unit(
 
 // span returns the bits of a zone's sector that map the disc.
 func (r *record) span(zone int) (first, end int) {
-	if first = 8 * zoneHeader; zone == 0 {
+	first = 8 * zoneHeader
+	if zone == 0 {
 		first += recordBits
 	}
 	return first, 8*zoneHeader + r.zoneBits()
@@ -67,14 +79,17 @@ func (r *record) span(zone int) (first, end int) {
 
 // place is the disc address that a bit of a zone's sector stands for.
 func (r *record) place(zone, bit int) int64 {
-	return (int64(zone)*int64(r.zoneBits()) + int64(bit) - 8*zoneHeader - recordBits) * r.bit()
+	bitsBefore := int64(zone)*int64(r.zoneBits()) + int64(bit) - 8*zoneHeader - recordBits
+	return bitsBefore * r.bit()
 }
 
+// mapAddress is where the map is: at the start of the middle zone, with its second copy straight after.
 func (r *record) mapAddress() int64 {
 	first, _ := r.span(r.mapZone())
 	return r.place(r.mapZone(), first)
 }
 
+// homeZone is the zone to which an id belongs, and from which its object's fragments are read.
 func (r *record) homeZone(id fragmentID) int {
 	if id == systemID {
 		return r.mapZone()
@@ -82,19 +97,38 @@ func (r *record) homeZone(id fragmentID) int {
 	return int(id) / r.idsPerZone()
 }
 
+// plausible reports whether a map could have this geometry. Each test makes the arithmetic of the later ones safe.
 func (r *record) plausible() bool {
-	if r.Log2Sector < 8 || r.Log2Sector > 12 || r.IDLength < r.Log2Sector+3 || r.IDLength > 21 || r.Log2Bit < 4 || r.Log2Bit > 24 ||
-		r.Version > 1 || r.zones() == 0 || r.Spare < 8*zoneHeader || r.zoneBits() <= recordBits+int(r.IDLength) {
+	switch {
+	case r.Log2Sector < 8 || r.Log2Sector > 12:
+		return false
+	case r.IDLength < r.Log2Sector+3 || r.IDLength > 21:
+		return false
+	case r.Log2Bit < 4 || r.Log2Bit > 24:
+		return false
+	case r.Version > 1 || r.zones() == 0:
+		return false
+	case r.Spare < 8*zoneHeader || r.zoneBits() <= recordBits+int(r.IDLength):
 		return false
 	}
-	return r.idsPerZone()*r.zones() <= 1<<r.IDLength && r.mapSize() <= maxMap &&
-		r.size() > r.place(r.zones()-1, 8*zoneHeader) && r.size() >= r.mapAddress()+2*r.mapSize()
+	idsFit := r.idsPerZone()*r.zones() <= 1<<r.IDLength
+	lastZoneInside := r.size() > r.place(r.zones()-1, 8*zoneHeader)
+	mapInside := r.size() >= r.mapAddress()+2*r.mapSize()
+	return idsFit && r.mapSize() <= maxMap && lastZoneInside && mapInside
 }
 
-// zoneSector is one sector of a new map.
+// hasBootBlock is false only of a floppy with one zone, whose map is at the very start.
+func (r *record) hasBootBlock() bool { return r.zones() > 1 || r.Density == 0 }
+
+// zoneSector is one sector of a new map. After its header come fragments with no gaps between:
+// each is an id, any number of 0 bits, and a 1. A free fragment has, in place of an id, the
+// distance in bits to the next that is free. The header's free link starts that chain.
 type zoneSector []byte
 
-const freeLinkBit, freeLinkMask = 8, 0x7FFF
+const (
+	freeLinkBit  = 8 // where the header's free link is, and so what it counts from
+	freeLinkMask = 0x7FFF
+)
 
 func (z zoneSector) freeLink() int     { return int(le.Uint16(z[1:]) & freeLinkMask) }
 func (z zoneSector) setFreeLink(n int) { le.PutUint16(z[1:], uint16(n)|0x8000) }
@@ -103,12 +137,14 @@ func (z zoneSector) record() []byte    { return z[zoneHeader:][:recordSize] }
 func (z zoneSector) sealed() bool      { return z[0] == z.check() }
 func (z zoneSector) seal()             { z[0] = z.check() }
 
+// check adds the words with carry from last to first, leaving out the check byte itself.
 func (z zoneSector) check() byte {
 	var sum, carry uint32
 	for i := len(z) - 4; i > 0; i -= 4 {
 		sum, carry = bits.Add32(sum, le.Uint32(z[i:]), carry)
 	}
-	return mixer(sum + le.Uint32(z)&^0xFF + carry).fold()
+	firstWord := le.Uint32(z) &^ 0xFF
+	return mixer(sum + firstWord + carry).fold()
 }
 
 // field reads up to 25 bits.
@@ -120,17 +156,21 @@ func (z zoneSector) field(bit, n int) uint32 {
 
 // setField ORs up to 25 bits into place.
 func (z zoneSector) setField(bit int, value uint32) {
-	for i, v := bit/8, value<<(bit%8); v != 0; i, v = i+1, v>>8 {
-		z[i] |= byte(v)
+	value <<= bit % 8
+	for i := bit / 8; value != 0; i++ {
+		z[i] |= byte(value)
+		value >>= 8
 	}
 }
 
 // nextOne finds the first bit set at or after the given one, or returns the sector's end.
 func (z zoneSector) nextOne(bit int) int {
-	for ; bit < 8*len(z); bit = bit&^63 + 64 {
-		if word := le.Uint64(z[bit/64*8:]) >> (bit % 64); word != 0 {
+	for bit < 8*len(z) {
+		word := le.Uint64(z[bit/64*8:]) >> (bit % 64)
+		if word != 0 {
 			return bit + bits.TrailingZeros64(word)
 		}
+		bit = bit&^63 + 64 // the start of the next word
 	}
 	return 8 * len(z)
 }
@@ -152,10 +192,12 @@ func (b *bootBlock) record() []byte { return b[0x1C0:][:recordSize] }
 func (b *bootBlock) seal()          { b[0x1FF] = checksum(b[:0x1FF], 0) }
 func (b *bootBlock) sealed() bool   { return b[0x1FF] == checksum(b[:0x1FF], 0) }
 
+// newBootBlock makes the boot block of a disc with no defects.
 func newBootBlock(r record) (b bootBlock) {
 	const noDefects, noLargeDefects = 0x20000000, 0x40000000
 	le.PutUint32(b[0:], noDefects)
 	if r.Density == 0 {
+		// The heads park at the start of the last cylinder.
 		parking := r.size() - int64(r.SectorsPerTrack)*int64(r.Heads)*r.sector()
 		if r.Large != 0 {
 			le.PutUint32(b[4:], noLargeDefects)
@@ -165,6 +207,7 @@ func newBootBlock(r record) (b bootBlock) {
 		le.PutUint32(b[0x1AC:], 0xFFFFFFFF)
 		le.PutUint32(b[0x1BC:], uint32(parking))
 	}
+	// The disc's id and name are kept only in the map's copy of the record.
 	r.ID, r.Name = 0, [discNameLength]byte{}
 	r.write(b.record())
 	b.seal()

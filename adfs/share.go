@@ -15,32 +15,37 @@ import (
 // each other or with the directory itself. This file places objects.
 
 const (
-	maxSlot  = 255
-	maxRoomy = 128 // how many shared fragments of one directory are searched for a gap
+	maxSlot     = 255
+	maxWithGaps = 128 // how many shared fragments of one directory are searched for a gap
 )
 
+// share is a fragment that may hold several objects.
 type share struct {
 	id    fragmentID
 	users int
-	gaps  runs.Set
+	gaps  runs.Set // its unused parts, as offsets within it
 }
 
+// shares are the shared fragments of one directory.
 type shares struct {
-	byID  map[fragmentID]*share
-	roomy []*share
+	byID     map[fragmentID]*share
+	withGaps []*share // those in which a new file may go
 }
 
+// slotRun is the part of its shared fragment that an object takes.
 func (m *newMap) slotRun(at address, length int64) runs.Run {
 	return runs.Run{Start: m.offset(at), Len: runs.RoundUp(length, m.shareUnit())}
 }
 
+// sharesOf returns a directory's shares. The disc does not record them, so they are worked out from its entries.
 func (m *newMap) sharesOf(d *directory) *shares {
 	if d.shares != nil {
 		return d.shares
 	}
 	d.shares = &shares{byID: map[fragmentID]*share{}}
 	if at := d.self.at; at.slot() > 0 {
-		m.join(d, at, d.size).gaps.Remove(runs.Run{Len: m.offset(at)})
+		s := m.join(d, at, d.size)
+		s.gaps.Remove(runs.Run{Len: m.offset(at)}) // no file may come before the directory
 	}
 	for _, e := range d.entries {
 		if !e.Dir && e.Length > 0 && e.at.slot() > 0 {
@@ -57,7 +62,8 @@ func (m *newMap) join(d *directory, at address, length int64) *share {
 	if s == nil {
 		s = &share{id: at.id()}
 		if fragments, _ := m.object(s.id); len(fragments) > 0 {
-			s.gaps.Add(runs.Run{Len: min(m.bytes(fragments[0].fragment)/m.shareUnit(), maxSlot) * m.shareUnit()})
+			slots := min(m.bytes(fragments[0].fragment)/m.shareUnit(), maxSlot)
+			s.gaps.Add(runs.Run{Len: slots * m.shareUnit()})
 		}
 		all.byID[s.id] = s
 	}
@@ -71,10 +77,13 @@ func (m *newMap) join(d *directory, at address, length int64) *share {
 // is never offered, nor that of a big directory, which will want it to grow in.
 func (m *newMap) offer(d *directory, s *share) {
 	all := d.shares
-	all.roomy = slices.DeleteFunc(all.roomy, func(other *share) bool { return other == s })
-	if s.users > 0 && len(s.gaps) > 0 && s.id != systemID && (m.Version == 0 || s.id != d.self.at.id()) {
-		all.roomy = append(all.roomy[max(len(all.roomy)+1-maxRoomy, 0):], s)
+	all.withGaps = slices.DeleteFunc(all.withGaps, func(other *share) bool { return other == s })
+	holdsBigDirectory := m.Version != 0 && s.id == d.self.at.id()
+	if s.users == 0 || len(s.gaps) == 0 || s.id == systemID || holdsBigDirectory {
+		return
 	}
+	excess := max(len(all.withGaps)+1-maxWithGaps, 0)
+	all.withGaps = append(all.withGaps[excess:], s)
 }
 
 // leave takes a file out of the records, and returns its fragment's if others still use it.
@@ -88,15 +97,16 @@ func (m *newMap) leave(d *directory, e *entry) *share {
 	if m.pieces[s.id] == 1 || s.id == systemID {
 		s.gaps.Add(m.slotRun(e.at, e.Length))
 	}
-	if m.offer(d, s); s.users == 0 {
+	m.offer(d, s)
+	if s.users == 0 {
 		delete(all.byID, s.id)
 		return nil
 	}
 	return s
 }
 
-// enter records a file that is at its address, if that is a shared one.
-func (m *newMap) enter(d *directory, at address, length int64) {
+// joinIfShared records a file that is at its address, if that is a shared one.
+func (m *newMap) joinIfShared(d *directory, at address, length int64) {
 	if length > 0 && at.slot() > 0 {
 		m.join(d, at, length)
 	}
@@ -106,26 +116,20 @@ func (m *newMap) enter(d *directory, at address, length int64) {
 // sharing if it leaves room in a single small fragment.
 func (m *newMap) own(id fragmentID, length int64) address {
 	fragments, size := m.object(id)
-	if len(fragments) == 1 && length < m.minFragment() && runs.RoundUp(length, m.shareUnit())+m.shareUnit() <= size {
+	leavesRoom := runs.RoundUp(length, m.shareUnit())+m.shareUnit() <= size
+	if len(fragments) == 1 && length < m.minFragment() && leavesRoom {
 		return indirect(id, 1)
 	}
 	return indirect(id, 0)
 }
 
-// find chooses a place for a new object of a directory.
+// find chooses a place for a new object of a directory. As under RISC OS,
+// a directory goes near the map, and a file near its directory.
 func (m *newMap) find(d *directory, length int64, isDirectory bool) (address, error) {
 	near := m.mapZone()
 	if !isDirectory {
 		near = m.homeZone(d.self.at.id())
-		at, best := nowhere, int64(0)
-		for _, s := range m.sharesOf(d).roomy {
-			for _, gap := range s.gaps {
-				if slot := gap.Start/m.shareUnit() + 1; gap.Len >= length && (best == 0 || gap.Len < best) && slot <= maxSlot {
-					at, best = indirect(s.id, slot), gap.Len
-				}
-			}
-		}
-		if at != nowhere {
+		if at := m.bestGap(d, length); at != nowhere {
 			return at, nil
 		}
 	}
@@ -136,30 +140,53 @@ func (m *newMap) find(d *directory, length int64, isDirectory bool) (address, er
 	return m.own(id, length), err
 }
 
+// bestGap returns the smallest gap that would hold a file among a directory's shared fragments, or nowhere.
+func (m *newMap) bestGap(d *directory, length int64) address {
+	at, best := nowhere, int64(0)
+	for _, s := range m.sharesOf(d).withGaps {
+		for _, gap := range s.gaps {
+			slot := gap.Start/m.shareUnit() + 1
+			fits := gap.Len >= length && slot <= maxSlot
+			if fits && (best == 0 || gap.Len < best) {
+				at, best = indirect(s.id, slot), gap.Len
+			}
+		}
+	}
+	return at
+}
+
 // mark calls Claim or Release for the sectors that lie between two lengths of an object.
 func (m *newMap) mark(tell func(address, n int64), at address, short, long int64) {
-	if short, long = runs.RoundUp(short, sector.Size), runs.RoundUp(long, sector.Size); short < long {
-		for _, r := range driver.Slice(m.locate(at, long), short, long-short) {
-			tell(r.Start, r.Len)
-		}
+	short = runs.RoundUp(short, sector.Size)
+	long = runs.RoundUp(long, sector.Size)
+	if short >= long {
+		return
+	}
+	for _, r := range driver.Slice(m.locate(at, long), short, long-short) {
+		tell(r.Start, r.Len)
 	}
 }
 
+// resize places an empty object, and changes the length of any other where it is. It takes
+// the object out of its share while it works, and puts it back whether or not it succeeds.
 func (m *newMap) resize(d *directory, e *entry, length int64) (err error) {
 	at, was := e.at, e.size()
 	m.mark(m.view.Release, at, length, was)
 	others := m.leave(d, e)
 	switch {
 	case was == 0 && length == 0:
+		// There is nothing to place or to free.
 	case was == 0:
 		at, err = m.find(d, length, e.Dir)
 	case others != nil:
+		// The fragment must stay as it is, so the file can grow only into a gap.
 		if length > was && !others.gaps.Contains(m.slotRun(at, length)) {
 			err = catalogue.ErrCannotExtend
 		}
 	case length == 0:
 		err = m.reshape(at.id(), 0)
 	case m.offset(at) > 0:
+		// It is alone, but part of the way into a fragment.
 		if _, size := m.object(at.id()); m.offset(at)+length > size {
 			err = catalogue.ErrCannotExtend
 		}
@@ -172,8 +199,9 @@ func (m *newMap) resize(d *directory, e *entry, length int64) (err error) {
 	} else if length == 0 {
 		at = nowhere
 	}
-	if e.at = at; !e.Dir {
-		m.enter(d, at, length)
+	e.at = at
+	if !e.Dir {
+		m.joinIfShared(d, at, length)
 	}
 	m.mark(m.view.Claim, at, was, length)
 	return err
@@ -184,21 +212,23 @@ func (m *newMap) transfer(e *entry, from, to *directory) error {
 	if e.Dir || e.Length == 0 {
 		return nil
 	}
-	m.sharesOf(to)
-	if m.leave(from, e) != nil {
+	m.sharesOf(to) // worked out before any entry changes its address
+	others := m.leave(from, e)
+	if others != nil {
 		at, err := m.find(to, e.Length, false)
 		if err != nil {
 			return err
 		}
 		m.mark(m.view.Claim, at, 0, e.Length)
-		source, target := driver.Data(m.view, e.Length, m.locate(e.at, e.Length)...), driver.Data(m.view, e.Length, m.locate(at, e.Length)...)
+		source := driver.Data(m.view, e.Length, m.locate(e.at, e.Length)...)
+		target := driver.Data(m.view, e.Length, m.locate(at, e.Length)...)
 		if err := host.Copy(target, 0, source, 0, e.Length); err != nil {
 			return err
 		}
 		m.mark(m.view.Release, e.at, 0, e.Length)
 		e.at = at
 	}
-	m.enter(to, e.at, e.Length)
+	m.joinIfShared(to, e.at, e.Length)
 	return nil
 }
 
@@ -206,6 +236,7 @@ func (m *newMap) transfer(e *entry, from, to *directory) error {
 // changes only if it cannot grow where it is.
 func (m *newMap) enlarge(d *directory, size int64) (address, error) {
 	at := d.self.at
+	// Files that share the directory's fragment are in its way.
 	for _, e := range d.entries {
 		if e.at.id() == at.id() {
 			if err := m.transfer(e, d, d); err != nil {
@@ -213,22 +244,36 @@ func (m *newMap) enlarge(d *directory, size int64) (address, error) {
 			}
 		}
 	}
-	if m.reshape(at.id(), m.offset(at)+size) == nil {
+	err := m.reshape(at.id(), m.offset(at)+size)
+	if err == nil {
 		m.mark(m.view.Claim, at, d.size, size)
 	} else {
-		m.mark(m.view.Release, at, 0, d.size)
-		err := m.reshape(at.id(), 0)
-		if d.shares = nil; err == nil {
-			at, err = m.find(d, size, true)
-		}
+		at, err = m.reallocate(d, at, size)
 		if err != nil {
 			return 0, err
 		}
-		m.mark(m.view.Claim, at, 0, size)
 	}
 	if d.parent == nil {
+		// The root has no entry. The disc record has its address and size.
 		m.rootMoved = m.rootMoved || at != m.Root
-		m.Root, m.RootSize, m.dirty[0] = at, uint32(size), true
+		m.Root = at
+		m.RootSize = uint32(size)
+		m.dirty[0] = true
 	}
+	return at, nil
+}
+
+// reallocate frees a directory's space and finds it more elsewhere. Nothing is copied, since Flush writes it whole.
+func (m *newMap) reallocate(d *directory, from address, size int64) (address, error) {
+	m.mark(m.view.Release, from, 0, d.size)
+	d.shares = nil
+	if err := m.reshape(from.id(), 0); err != nil {
+		return 0, err
+	}
+	at, err := m.find(d, size, true)
+	if err != nil {
+		return 0, err
+	}
+	m.mark(m.view.Claim, at, 0, size)
 	return at, nil
 }

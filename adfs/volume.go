@@ -44,6 +44,7 @@ type place struct {
 	readMap func() (spaceMap, error)
 }
 
+// volume is a disc, with its map and the directories that have been read.
 type volume struct {
 	place
 	space    spaceMap
@@ -59,14 +60,24 @@ type volume struct {
 
 var _ catalogue.Writer = (*volume)(nil)
 
+// Reload forgets all that is in memory, and reads the map and the root again.
+// A broken root is left for Check to report.
 func (v *volume) Reload() error {
 	space, err := v.readMap()
 	if err != nil {
 		return err
 	}
-	*v = volume{place: v.place, space: space, traits: v.kind.traits(), visited: map[address]bool{}, isDirty: map[*directory]bool{}}
+	*v = volume{
+		place:   v.place,
+		space:   space,
+		traits:  v.kind.traits(),
+		visited: map[address]bool{},
+		isDirty: map[*directory]bool{},
+	}
 	v.top = &entry{at: space.root()}
-	v.top.Name.Text, v.top.Dir, v.top.Attr = "$", true, v.traits.DirAttr
+	v.top.Name.Text = "$"
+	v.top.Dir = true
+	v.top.Attr = v.traits.DirAttr
 	if root, err := v.enter(nil, v.top); err == nil {
 		v.top.Length = root.size
 	}
@@ -78,13 +89,15 @@ func (v *volume) directoryData(at address, length int64) catalogue.Data {
 	return driver.Data(v.view.Watched(), length, v.space.locate(at, length)...)
 }
 
-// anchor works out a directory's anchors. Of a long one, the ends will do:
-// they have its sequence number, its counts and its check byte.
+// anchor works out the sectors that show whether another program has changed or moved a directory.
+// Of a long one, the ends will do: they have its sequence number, its counts and its check byte.
 func (v *volume) anchor(d *directory) {
 	const long = 8 << 10
 	pieces := v.space.locate(d.self.at, d.size)
 	if d.size > long {
-		pieces = append(driver.Slice(pieces, 0, sector.Size), driver.Slice(pieces, d.size-sector.Size, sector.Size)...)
+		head := driver.Slice(pieces, 0, sector.Size)
+		tail := driver.Slice(pieces, d.size-sector.Size, sector.Size)
+		pieces = append(head, tail...)
 	}
 	d.anchors = nil
 	for _, piece := range pieces {
@@ -119,7 +132,8 @@ func (v *volume) enter(parent *directory, e *entry) (*directory, error) {
 		return nil, err
 	}
 	d := &directory{self: e, parent: parent, size: size}
-	v.visited[e.at], v.loaded = true, v.loaded+size
+	v.visited[e.at] = true
+	v.loaded += size
 	if err := v.kind.decode(d, b); err != nil {
 		e.broken = err
 		return nil, err
@@ -140,7 +154,8 @@ func (v *volume) find(path catalogue.Path) (in *directory, e *entry, err error) 
 	v.view.Rely(top.Start, top.Len)
 	e = v.top
 	for _, name := range path {
-		if in, err = v.enter(in, e); err != nil {
+		in, err = v.enter(in, e)
+		if err != nil {
 			return nil, nil, err
 		}
 		i, found := in.search(v.traits.Fold, name)
@@ -160,8 +175,11 @@ func (v *volume) directory(path catalogue.Path) (*directory, error) {
 	return v.enter(in, e)
 }
 
-// walk visits every object from e down. It passes on why a directory cannot be read.
-func (v *volume) walk(in *directory, e *entry, path catalogue.Path, visit func(*directory, *entry, catalogue.Path, error)) {
+// walkFunc is shown an object, the directory that lists it, its path, and why it cannot be read if so.
+type walkFunc func(in *directory, e *entry, path catalogue.Path, err error)
+
+// walk visits every object from e down.
+func (v *volume) walk(in *directory, e *entry, path catalogue.Path, visit walkFunc) {
 	var d *directory
 	var err error
 	if len(path) > catalogue.MaxDepth {
@@ -169,7 +187,8 @@ func (v *volume) walk(in *directory, e *entry, path catalogue.Path, visit func(*
 	} else if e.Dir {
 		d, err = v.enter(in, e)
 	}
-	if visit(in, e, path, err); d != nil {
+	visit(in, e, path, err)
+	if d != nil {
 		for _, child := range d.entries {
 			v.walk(d, child, append(path, child.Name), visit)
 		}
@@ -178,8 +197,11 @@ func (v *volume) walk(in *directory, e *entry, path catalogue.Path, visit func(*
 
 func (v *volume) Info() catalogue.Info {
 	info := v.about
-	if v.space.describe(&info); v.kind == oldDirectories {
-		if info.Title = ""; v.top.child != nil {
+	v.space.describe(&info)
+	if v.kind == oldDirectories {
+		// 8-bit ADFS has no disc name. The root's title serves.
+		info.Title = ""
+		if v.top.child != nil {
 			info.Title = v.top.child.title
 		}
 	}

@@ -16,7 +16,8 @@ func (v *volume) touch(d *directory) {
 	if v.isDirty[d] {
 		return
 	}
-	v.dirty, v.isDirty[d] = append(v.dirty, d), true
+	v.dirty = append(v.dirty, d)
+	v.isDirty[d] = true
 	if v.kind != oldDirectories {
 		d.sequence = driver.NextBCD(d.sequence)
 	}
@@ -25,14 +26,16 @@ func (v *volume) touch(d *directory) {
 // edit finds an object that is about to change.
 func (v *volume) edit(path catalogue.Path) (*directory, *entry, error) {
 	in, e, err := v.find(path)
-	if err == nil && in == nil {
-		err = fmt.Errorf("%w: the root has no entry", catalogue.ErrUnsupported)
-	}
-	if err == nil && e.Dir {
-		_, err = v.enter(in, e)
-	}
 	if err != nil {
 		return nil, nil, err
+	}
+	if in == nil {
+		return nil, nil, fmt.Errorf("%w: the root has no entry", catalogue.ErrUnsupported)
+	}
+	if e.Dir {
+		if _, err := v.enter(in, e); err != nil {
+			return nil, nil, err
+		}
 	}
 	v.touch(in)
 	return in, e, nil
@@ -42,7 +45,8 @@ func (v *volume) edit(path catalogue.Path) (*directory, *entry, error) {
 func (v *volume) number(d *directory, e *entry) {
 	if v.kind == oldDirectories && v.numbered != e {
 		d.sequence = driver.NextBCD(d.sequence)
-		e.Cycle, v.numbered = d.sequence, e
+		e.Cycle = d.sequence
+		v.numbered = e
 	}
 }
 
@@ -64,7 +68,8 @@ func (v *volume) fit(d *directory) error {
 		return nil
 	case m.free > 64*size:
 		// Where space is cheap, a directory that grows in strides stays in few fragments.
-		size = min(size+size/4/bigStep*bigStep, bigMax)
+		stride := size / 4 / bigStep * bigStep
+		size = min(size+stride, bigMax)
 	}
 	at, err := m.enlarge(d, size)
 	if err != nil {
@@ -80,24 +85,26 @@ func (v *volume) relocate(in *directory, e *entry, at address) error {
 		v.touch(in)
 	}
 	was := e.at
-	if e.at = at; !e.Dir || was == at {
+	e.at = at
+	if !e.Dir || was == at {
 		return nil
 	}
 	delete(v.visited, was)
 	v.visited[at] = true
 	v.touch(e.child)
 	if in == nil {
-		e.child.up = at
+		e.child.up = at // the root is its own parent
 	}
 	for _, child := range e.child.entries {
-		if child.Dir {
-			d, err := v.enter(e.child, child)
-			if err != nil {
-				return err
-			}
-			v.touch(d)
-			d.up = at
+		if !child.Dir {
+			continue
 		}
+		d, err := v.enter(e.child, child)
+		if err != nil {
+			return err
+		}
+		v.touch(d)
+		d.up = at
 	}
 	return nil
 }
@@ -119,7 +126,11 @@ func (v *volume) Add(path catalogue.Path, meta catalogue.Meta, dir bool) error {
 		return err
 	}
 	if dir {
-		e.Length, e.flags, e.child, d.up, v.visited[e.at] = d.size, directoryFlag, d, in.self.at, true
+		e.Length = d.size
+		e.flags = directoryFlag
+		e.child = d
+		d.up = in.self.at
+		v.visited[e.at] = true
 		v.kind.blank(d, v.space.signature())
 		v.touch(d)
 	}
@@ -157,10 +168,13 @@ func (v *volume) Rename(from, to catalogue.Path) error {
 		}
 	}
 	source.remove(v.traits.Fold, e)
-	e.Name, e.slot = to.Leaf(), nil
+	e.Name = to.Leaf()
+	e.slot = nil // it holds the old name
 	if d := e.child; d != nil {
 		v.touch(d)
-		d.name, d.parent, d.up = e.Name.Text, target, target.self.at
+		d.name = e.Name.Text
+		d.parent = target
+		d.up = target.self.at
 		if err := v.fit(d); err != nil {
 			return err
 		}
@@ -174,27 +188,35 @@ func (v *volume) Resize(path catalogue.Path, length int64) error {
 		return err
 	}
 	placed := e.Length == 0 && length > 0
-	if err = v.resize(in, e, length); err == nil && placed {
+	if err := v.resize(in, e, length); err != nil {
+		return err
+	}
+	if placed {
 		v.number(in, e)
 	}
-	return err
+	return nil
 }
 
+// resize changes an object's length, in the map and in its entry.
 func (v *volume) resize(in *directory, e *entry, length int64) error {
 	// An empty file's address may be junk, or may be all that holds a fragment.
-	if m, ok := v.space.(*newMap); ok && e.size() == 0 && m.mapped(e.at.id()) && v.users(e.at.id()) == 1 {
-		if err := m.reshape(e.at.id(), 0); err != nil {
-			return err
+	if m, ok := v.space.(*newMap); ok && e.size() == 0 {
+		id := e.at.id()
+		if m.mapped(id) && v.users(id) == 1 {
+			if err := m.reshape(id, 0); err != nil {
+				return err
+			}
+			e.at = nowhere
 		}
-		e.at = nowhere
 	}
-	err := v.space.resize(in, e, length)
-	if err == nil {
-		e.Length = length
+	if err := v.space.resize(in, e, length); err != nil {
+		return err
 	}
-	return err
+	e.Length = length
+	return nil
 }
 
+// users counts the entries in the whole tree that name an id.
 func (v *volume) users(id fragmentID) (n int) {
 	v.walk(nil, v.top, nil, func(_ *directory, e *entry, _ catalogue.Path, _ error) {
 		if e.at.id() == id {
@@ -206,10 +228,11 @@ func (v *volume) users(id fragmentID) (n int) {
 
 func (v *volume) SetMeta(path catalogue.Path, meta catalogue.Meta) error {
 	_, e, err := v.edit(path)
-	if err == nil {
-		e.Meta = meta
+	if err != nil {
+		return err
 	}
-	return err
+	e.Meta = meta
+	return nil
 }
 
 func (v *volume) SetTitle(path catalogue.Path, title string) error {
@@ -218,11 +241,12 @@ func (v *volume) SetTitle(path catalogue.Path, title string) error {
 		return nil
 	}
 	d, err := v.directory(path)
-	if err == nil {
-		v.touch(d)
-		d.title = title
+	if err != nil {
+		return err
 	}
-	return err
+	v.touch(d)
+	d.title = title
+	return nil
 }
 
 func (v *volume) SetBoot(boot catalogue.Boot) error {
@@ -230,11 +254,13 @@ func (v *volume) SetBoot(boot catalogue.Boot) error {
 	return nil
 }
 
-func (v *volume) Vacancies(path catalogue.Path) (n int) {
-	if d, err := v.directory(path); err == nil {
-		_, n = v.kind.room(d)
+func (v *volume) Vacancies(path catalogue.Path) int {
+	d, err := v.directory(path)
+	if err != nil {
+		return 0
 	}
-	return n
+	_, vacancies := v.kind.room(d)
+	return vacancies
 }
 
 // movable lists all that compaction may move. A failure to record a move is left in failed.
@@ -243,11 +269,13 @@ func (v *volume) movable(failed *error) (pieces []driver.Piece) {
 		if in == nil || err != nil {
 			return
 		}
-		pieces = append(pieces, driver.Piece{Run: runs.Run{Start: int64(e.at) * sector.Size, Len: e.size()}, Moved: func(to int64) {
+		run := runs.Run{Start: int64(e.at) * sector.Size, Len: e.size()}
+		moved := func(to int64) {
 			if err := v.relocate(in, e, address(to/sector.Size)); err != nil {
 				*failed = err
 			}
-		}})
+		}
+		pieces = append(pieces, driver.Piece{Run: run, Moved: moved})
 	})
 	return pieces
 }
@@ -275,22 +303,32 @@ var _ driver.Identified = (*volume)(nil)
 // with the id unchanged trusts the map that it has in memory, and saves over newer files.
 func (v *volume) RenewID(step uint16) { v.idStep = step }
 
+// nextID moves a disc id on by a step. Ids run from 1 to &FFFF and then start again: none is 0.
+func nextID(id, step uint16) uint16 {
+	const ids = 0xFFFF
+	fromZero := (int(id) - 1 + ids + int(step)) % ids
+	return uint16(fromZero + 1)
+}
+
+// Flush writes the map, and then the directories that have changed.
 func (v *volume) Flush() error {
 	if v.idStep != 0 && (len(v.dirty) > 0 || v.space.changed()) {
-		const ids = 0xFFFF // none is 0
-		v.space.setID(uint16((int(v.Info().ID)+ids-1+int(v.idStep))%ids + 1))
+		v.space.setID(nextID(v.Info().ID, v.idStep))
 	}
 	v.idStep = 0
 	if err := v.space.flush(); err != nil {
 		return err
 	}
 	for _, d := range v.dirty {
-		if _, err := v.directoryData(d.self.at, d.size).WriteAt(v.kind.encode(d), 0); err != nil {
+		data := v.directoryData(d.self.at, d.size)
+		if _, err := data.WriteAt(v.kind.encode(d), 0); err != nil {
 			return err
 		}
 		d.flaws = nil
 		v.anchor(d)
 	}
-	v.dirty, v.isDirty, v.numbered = nil, map[*directory]bool{}, nil
+	v.dirty = nil
+	v.isDirty = map[*directory]bool{}
+	v.numbered = nil
 	return nil
 }
