@@ -9,6 +9,7 @@ import (
 	"github.com/acornfs/acornfs/sector"
 )
 
+// Check compares the map with the objects. A quick check goes no further than the root.
 func (v *volume) Check(quick bool) catalogue.Report {
 	a := &driver.Audit{View: v.view, Bounds: runs.Run{Len: v.view.Len()}, Unit: sector.Size, Partial: quick}
 	a.Own(catalogue.UseSystem, "the DFS catalogue", runs.Run{Len: decoySize})
@@ -32,6 +33,7 @@ func (v *volume) Check(quick bool) catalogue.Report {
 	return a.Report(catalogue.UseHidden)
 }
 
+// checkObject tells the audit what an object occupies, and checks the headers of a directory's chunks.
 func (v *volume) checkObject(a *driver.Audit, e *entry, path catalogue.Path) {
 	object, d := v.traits.Format(path), e.child
 	a.Twin(e.Entry, object, e.start)
@@ -49,7 +51,8 @@ func (v *volume) checkObject(a *driver.Audit, e *entry, path catalogue.Path) {
 	}
 	for i, c := range d.chunks {
 		a.Own(catalogue.UseDirectory, object, c.run())
-		sameDisc, sameParent := bytes.Equal(c.id(), v.label.id()), c.form().get(c.parent()) == d.parent.start
+		sameDisc := bytes.Equal(c.id(), v.label.id())
+		sameParent := c.form().get(c.parent()) == d.parent.start
 		switch {
 		case !sameDisc && !sameParent:
 			a.Note(catalogue.Damage, object, c.start, "is not a directory of this disc")

@@ -13,8 +13,8 @@ import (
 // Plan returns the size of a blank image and a function that formats it. Two
 // sides of 40 tracks make a split disc, and one of 16M or more has the large form.
 func Plan(blank catalogue.Blank) (size int64, format func(*sector.Image) error, err error) {
-	var layout sector.Layout
-	switch size = blank.Size / sector.Size * sector.Size; {
+	size = blank.Size / sector.Size * sector.Size
+	switch {
 	case size == 0 && blank.Layout == "":
 		size = sideSize
 	case size == 0:
@@ -22,34 +22,42 @@ func Plan(blank catalogue.Blank) (size int64, format func(*sector.Image) error, 
 	case size == large.limit():
 		size -= sector.Size
 	}
-	discSize, split := size, blank.Layout != "" && size == sideSize
+	split := blank.Layout != "" && size == sideSize
+	discSize := size
 	if split {
-		discSize = sideSize * 3 / 2
+		discSize = sideSize * 3 / 2 // the second side is numbered as if the first had 80 tracks
 	}
+	var layout sector.Layout
 	if blank.Layout == catalogue.Interleaved {
-		layout = sector.Layout{Track: trackSize, Tracks: sideTracks}
+		layout = interleaved
 	} else if split {
 		layout = splitSequential
 	}
 	switch {
-	case blank.Layout != "" && !split && size != 2*sideSize && size != 2*82*trackSize:
+	case blank.Layout != "" && !split && size != 2*sideSize && size != maxFloppy:
 		err = fmt.Errorf("%w: a two-sided HADFS disc is 200K, 400K or 410K", catalogue.ErrRange)
 	case size < sideSize/2 || size >= large.limit():
 		err = fmt.Errorf("%w: a HADFS disc is from 100K to 4G", catalogue.ErrRange)
 	}
-	return size, func(image *sector.Image) error { return formatDisc(image.View(layout, discSize), blank, split) }, err
+	format = func(image *sector.Image) error { return formatDisc(image.View(layout, discSize), blank, split) }
+	return size, format, err
 }
 
+// formatDisc writes the label, an empty root and the decoy DFS catalogue.
 func formatDisc(view sector.View, blank catalogue.Blank, split bool) error {
-	v, root, f := &volume{view: view}, &chunk{start: rootAddress}, small
+	v := &volume{view: view}
+	root := &chunk{start: rootAddress}
 	v.space.Free = runs.Set{runs.Between(decoySize, labelAddress), runs.Between(root.run().End(), view.Len())}
 	*v.label.oldFlags() = dataDiscFlag
 	if split {
 		*v.label.oldFlags() |= splitFlag
 		v.space.Free.Remove(runs.Between(sideSize/2, sideSize))
 	}
+	f := small
 	if view.Len() >= small.limit() {
-		f, *v.label.newFlags(), *root.countByte() = large, largeFlag, largeFlag
+		f = large
+		*v.label.newFlags() = largeFlag
+		*root.countByte() = largeFlag
 	}
 	driver.Pad(v.label.title(), "", ' ')
 	copy(v.label.signature(), signature)
@@ -59,8 +67,12 @@ func formatDisc(view sector.View, blank catalogue.Blank, split bool) error {
 	f.put(v.label.size(), view.Len())
 	top := &entry{Entry: catalogue.Entry{Name: catalogue.Path{}.Leaf()}, start: rootAddress}
 	v.relink(&directory{self: top, parent: top, chunks: []*chunk{root}})
-	v.freeList.form, v.space.Changed = f, true
+	v.freeList.form = f
+	v.space.Changed = true
+
 	// To DFS the disc is two sectors long, so it will not save over HADFS's files.
 	const decoyTail = "\x00\x00\x00\x02"
-	return errors.Join(view.Write(0, []byte(decoyTitle[:8])), view.Write(sector.Size, []byte(decoyTitle[8:]+decoyTail)), v.Flush())
+	namesErr := view.Write(0, []byte(decoyTitle[:8]))
+	detailsErr := view.Write(sector.Size, []byte(decoyTitle[8:]+decoyTail))
+	return errors.Join(namesErr, detailsErr, v.Flush())
 }

@@ -8,16 +8,18 @@ import (
 	"github.com/acornfs/acornfs/internal/runs"
 )
 
+// entry is an object, as its directory lists it.
 type entry struct {
 	catalogue.Entry
 	start int64
-	chunk *chunk // where it is listed; nil for the root
-	index int
+	chunk *chunk     // where it is listed; nil for the root
+	index int        // of its slot there
 	child *directory // once it has been read
 }
 
 func (e *entry) run() runs.Run { return runs.Run{Start: e.start, Len: e.Length} }
 
+// chunk is a link of a directory's chain, in memory.
 type chunk struct {
 	block
 	start   int64
@@ -61,20 +63,37 @@ func (d *directory) index() {
 // readDirectory follows a chain of chunks as far as it makes sense.
 func (v *volume) readDirectory(self, parent *entry) *directory {
 	d := &directory{self: self, parent: parent}
-	for next := self.start; d.broken == nil && (next != 0 || d.chunks == nil); {
-		c := &chunk{start: next}
-		if v.directories.Overlaps(c.run()) {
-			d.broken = driver.Broken("it leads to a chunk that is already elsewhere in the tree")
-		} else if _, d.broken = driver.Data(v.view.Watched(), chunkSize, c.run()).ReadAt(c.block[:], 0); d.broken == nil {
-			d.broken = c.decode()
+	next := self.start
+	for {
+		c, err := v.readChunk(next)
+		if err != nil {
+			d.broken = err
+			break
 		}
-		if d.broken == nil {
-			v.directories.Add(c.run())
-			d.chunks, next = append(d.chunks, c), c.form().get(c.link())
+		d.chunks = append(d.chunks, c)
+		next = c.form().get(c.link())
+		if next == 0 {
+			break
 		}
 	}
 	d.index()
 	return d
+}
+
+// readChunk refuses sectors that it has read before, so that no chain or tree can loop.
+func (v *volume) readChunk(start int64) (*chunk, error) {
+	c := &chunk{start: start}
+	if v.directories.Overlaps(c.run()) {
+		return nil, driver.Broken("it leads to a chunk that is already elsewhere in the tree")
+	}
+	if _, err := driver.Data(v.view.Watched(), chunkSize, c.run()).ReadAt(c.block[:], 0); err != nil {
+		return nil, err
+	}
+	if err := c.decode(); err != nil {
+		return nil, err
+	}
+	v.directories.Add(c.run())
+	return c, nil
 }
 
 // decode obeys the count: the slots after the last live entry hold junk.

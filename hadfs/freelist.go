@@ -11,11 +11,12 @@ import (
 type freeList struct {
 	form     *form
 	runs     runs.Set
-	count    int
-	untidy   bool // runs touch or are out of order
-	doubtful string
+	count    int    // of runs on the disc, before any were merged
+	untidy   bool   // runs touch or are out of order
+	doubtful string // why it cannot be trusted, if so
 }
 
+// parseFreeList reads the map in a given form: pairs of start and length, up to a start of 0.
 func (l *label) parseFreeList(f *form) freeList {
 	list, end := freeList{form: f}, int64(0)
 	for b := l.freeList(); len(b) >= 2*f.width && f.get(b) != 0; b = b[2*f.width:] {
@@ -23,7 +24,10 @@ func (l *label) parseFreeList(f *form) freeList {
 		if list.runs.Overlaps(r) {
 			list.doubtful = "lists some sectors as free twice"
 		}
-		list.untidy, end = list.untidy || r.Start <= end || r.Len == 0, r.End()
+		if r.Start <= end || r.Len == 0 {
+			list.untidy = true
+		}
+		end = r.End()
 		list.runs.Add(r)
 		list.count++
 	}
@@ -38,31 +42,35 @@ func (v *volume) readFreeList(root *form) freeList {
 	}
 	used := runs.Set{{Len: decoySize}, {Start: labelAddress, Len: rootAddress - labelAddress}}
 	v.walk(v.top, v.top, nil, func(e *entry, _ catalogue.Path) { used.Add(e.run()) })
-	sound := func(l freeList) bool {
-		return !l.untidy && !slices.ContainsFunc(l.runs, func(r runs.Run) bool { return r.End() > v.view.Len() || used.Overlaps(r) })
-	}
+	impossible := func(r runs.Run) bool { return r.End() > v.view.Len() || used.Overlaps(r) }
+	sound := func(l freeList) bool { return !l.untidy && !slices.ContainsFunc(l.runs, impossible) }
 	narrow, wide := v.label.parseFreeList(small), v.label.parseFreeList(large)
 	switch {
 	case sound(wide) && !sound(narrow):
 		return wide
 	case sound(narrow) && v.view.Len() < small.limit():
+		return narrow
 	case narrow.count+wide.count > 0 && sound(wide) == sound(narrow):
 		narrow.doubtful = "could have entries of either width"
 	}
 	return narrow
 }
 
+// writeFreeList writes the label with the present free space. A map that was found over the limit may stay so.
 func (v *volume) writeFreeList() error {
 	f, b := v.freeList.form, v.label.freeList()
 	if len(v.space.Free) > max(f.maxRuns, v.freeList.count) {
 		return catalogue.ErrMapFull
 	}
-	// 6.10 totals the free space up to a zero length, not a zero start.
-	clear(b[:min(len(b), 2*f.width*(max(len(v.space.Free), v.freeList.count)+1))])
+	runSize := 2 * f.width
+	// ROM 6.10 totals the free space up to a zero length, not a zero start, so a whole run of zeros ends the list.
+	longest := max(len(v.space.Free), v.freeList.count)
+	clear(b[:min(len(b), (longest+1)*runSize)])
 	for i, r := range v.space.Free {
-		f.put(b[2*i*f.width:], r.Start)
-		f.put(b[(2*i+1)*f.width:], r.Len)
+		f.put(b[i*runSize:], r.Start)
+		f.put(b[i*runSize+f.width:], r.Len)
 	}
-	v.freeList, v.space.Changed = freeList{form: f, count: len(v.space.Free)}, false
+	v.freeList = freeList{form: f, count: len(v.space.Free)}
+	v.space.Changed = false
 	return v.view.Watched().Write(labelAddress, v.label[:])
 }

@@ -1,14 +1,13 @@
 package hadfs
 
 import (
-	"bytes"
-
 	"github.com/acornfs/acornfs/catalogue"
 	"github.com/acornfs/acornfs/internal/driver"
 	"github.com/acornfs/acornfs/internal/runs"
 	"github.com/acornfs/acornfs/sector"
 )
 
+// volume is a disc, with its label and the directories that have been read.
 type volume struct {
 	view   sector.View
 	layout catalogue.Layout
@@ -24,55 +23,7 @@ type volume struct {
 
 var _ catalogue.Writer = (*volume)(nil)
 
-var splitSequential = sector.Layout{Track: trackSize, Tracks: sideTracks, Stored: sideTracks / 2}
-
-// Open finds a HADFS disc in an image. It returns ErrUnrecognised if there is none.
-func Open(image *sector.Image, hints catalogue.Hints) (catalogue.Volume, error) {
-	interleaved := sector.Layout{Track: trackSize, Tracks: sideTracks}
-	var best *volume
-	for _, layout := range []sector.Layout{{}, interleaved, {Wide: true}} {
-		head, err := image.View(layout, rootAddress+chunkSize).Read(labelAddress, sector.Size+chunkSize)
-		if err != nil {
-			return nil, err
-		}
-		l, root := label(head), block(head[sector.Size:])
-		if string(l.signature()) != signature || hints.Layout != "" && (hints.Layout == catalogue.Interleaved) != (layout == interleaved) {
-			continue
-		}
-		size, v := max(l.form().get(l.size()), rootAddress+chunkSize), &volume{}
-		// ROM 5.25 sets the flag for a 24-bit size on floppies, whose third byte is flags.
-		if narrow := small.get(l.size()); root.form() == small && narrow > rootAddress && narrow <= 2*82*trackSize && image.Len() < small.limit() {
-			size = narrow
-		}
-		switch {
-		case layout == interleaved:
-			v.layout = catalogue.Interleaved
-		case l.split() && !layout.Wide && image.Len() <= sideSize:
-			v.layout, layout = catalogue.Sequential, splitSequential
-		}
-		v.view = image.View(layout, size)
-		// One file's data can look like another layout's sector 70; the root settles it.
-		rooted := root[0] == '$' && bytes.Equal(root.id(), l.id()) && root.form().get(root.parent()) == rootAddress
-		if rooted {
-			return v, v.Reload()
-		}
-		if best == nil && (hints.Format == Format || root[0] == '$' || bytes.Equal(root.id(), l.id()) || decoyed(v.view)) {
-			best = v
-		}
-	}
-	if best == nil {
-		return nil, catalogue.ErrUnrecognised
-	}
-	return best, best.Reload()
-}
-
-const decoyTitle = "HADFS\x00 DISK "
-
-func decoyed(view sector.View) bool {
-	b, err := view.Read(0, 6)
-	return err == nil && string(b) == decoyTitle[:6]
-}
-
+// Reload forgets all that is in memory, and reads the label and the root again.
 func (v *volume) Reload() error {
 	*v = volume{view: v.view, layout: v.layout, top: &entry{start: rootAddress}}
 	if _, err := v.view.Watched().ReadAt(v.label[:], labelAddress); err != nil {
@@ -84,7 +35,10 @@ func (v *volume) Reload() error {
 		rootForm = root.chunks[0].form()
 	}
 	v.traits = rootForm.traits()
-	v.top.Name.Text, v.top.Dir, v.top.Length, v.top.Attr = "$", true, chunkSize, v.traits.DirAttr
+	v.top.Name.Text = "$"
+	v.top.Dir = true
+	v.top.Length = chunkSize
+	v.top.Attr = v.traits.DirAttr
 	v.freeList = v.readFreeList(rootForm)
 	v.space = driver.Space{View: v.view, Free: v.freeList.runs, Unit: sector.Size, Fit: runs.Set.ExactFit}
 	return nil
@@ -110,15 +64,17 @@ func (v *volume) find(path catalogue.Path) (parent, e *entry, err error) {
 	parent, e = v.top, v.top
 	for _, name := range path {
 		d, err := v.enter(parent, e)
-		if d != nil && d.byName[fold.Key(name)] != nil {
-			parent, e = e, d.byName[fold.Key(name)]
+		if d == nil {
+			return nil, nil, err
+		}
+		// Even a broken directory gives up the names that could be read.
+		if child := d.byName[fold.Key(name)]; child != nil {
+			parent, e = e, child
 			v.view.Rely(e.chunk.start, chunkSize)
 			continue
 		}
-		if d != nil {
-			for _, c := range d.chunks { // any of which might now have the name
-				v.view.Rely(c.start, chunkSize)
-			}
+		for _, c := range d.chunks { // any of which might now have the name
+			v.view.Rely(c.start, chunkSize)
 		}
 		if err == nil {
 			err = catalogue.ErrNotFound
@@ -142,7 +98,8 @@ func (v *volume) walk(parent, e *entry, path catalogue.Path, visit func(*entry, 
 	if len(path) <= catalogue.MaxDepth {
 		d, _ = v.enter(parent, e)
 	}
-	if visit(e, path); d != nil {
+	visit(e, path)
+	if d != nil {
 		for child := range d.all() {
 			v.walk(e, child, append(path, child.Name), visit)
 		}
@@ -151,8 +108,15 @@ func (v *volume) walk(parent, e *entry, path catalogue.Path, visit func(*entry, 
 
 func (v *volume) Info() catalogue.Info {
 	info := catalogue.Info{
-		Format: Format, Layout: v.layout, Title: driver.Title(v.label.title()), ID: le.Uint16(v.label.id()), Date: unpackDate(v.label.date()),
-		Size: v.view.Len(), Free: v.space.Free.Total(), Largest: v.space.Free.Largest(), SectorSize: sector.Size,
+		Format:     Format,
+		Layout:     v.layout,
+		Title:      driver.Title(v.label.title()),
+		ID:         le.Uint16(v.label.id()),
+		Date:       unpackDate(v.label.date()),
+		Size:       v.view.Len(),
+		Free:       v.space.Free.Total(),
+		Largest:    v.space.Free.Largest(),
+		SectorSize: sector.Size,
 	}
 	if v.label.split() {
 		info.Size -= sideSize / 2

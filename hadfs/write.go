@@ -11,6 +11,7 @@ import (
 	"github.com/acornfs/acornfs/sector"
 )
 
+// touch has Flush write a chunk that has changed, with its next cycle number.
 func (v *volume) touch(c *chunk) {
 	if !c.dirty {
 		*c.cycle()++
@@ -21,7 +22,8 @@ func (v *volume) touch(c *chunk) {
 // rewrite has Flush write a chunk, changed or not.
 func (v *volume) rewrite(c *chunk) {
 	if !c.dirty {
-		c.dirty, v.dirty = true, append(v.dirty, c)
+		c.dirty = true
+		v.dirty = append(v.dirty, c)
 	}
 }
 
@@ -44,14 +46,16 @@ func (v *volume) store(e *entry) error {
 // edit finds an object that is about to change, and its directory.
 func (v *volume) edit(path catalogue.Path) (*directory, *entry, error) {
 	parent, e, err := v.find(path)
-	if err == nil && e == v.top {
-		err = fmt.Errorf("%w: the root has no entry", catalogue.ErrUnsupported)
-	}
-	if err == nil && e.Dir {
-		_, err = v.enter(parent, e)
-	}
 	if err != nil {
 		return nil, nil, err
+	}
+	if e == v.top {
+		return nil, nil, fmt.Errorf("%w: the root has no entry", catalogue.ErrUnsupported)
+	}
+	if e.Dir {
+		if _, err := v.enter(parent, e); err != nil {
+			return nil, nil, err
+		}
 	}
 	return parent.child, e, nil
 }
@@ -59,7 +63,8 @@ func (v *volume) edit(path catalogue.Path) (*directory, *entry, error) {
 // relink makes each chunk's header agree with where everything now is.
 func (v *volume) relink(d *directory) {
 	for i, c := range d.chunks {
-		before, link, first := c.block, int64(0), int64(0)
+		before := c.block
+		var link, first int64
 		if i+1 < len(d.chunks) {
 			link = d.chunks[i+1].start
 		}
@@ -120,21 +125,30 @@ func (v *volume) vacancy(d *directory) (*chunk, error) {
 }
 
 // attach lists an entry in the first free slot, so that no junk is ever skipped over.
-func (v *volume) attach(d *directory, c *chunk, e *entry, bytes slot) error {
-	e.chunk, e.index = c, slices.Index(c.entries, nil)
-	c.entries[e.index], d.byName[fold.Key(e.Name)] = e, e
+// The slot starts as a copy of old, which is nil unless the entry is moving.
+func (v *volume) attach(d *directory, c *chunk, e *entry, old slot) error {
+	e.chunk = c
+	e.index = slices.Index(c.entries, nil)
+	c.entries[e.index] = e
+	d.byName[fold.Key(e.Name)] = e
 	*c.countByte()++
 	clear(c.slot(e.index))
-	copy(c.slot(e.index), bytes)
+	copy(c.slot(e.index), old)
 	return v.store(e)
 }
 
 // forget takes a name out of the index. Any twins move up.
 func (d *directory) forget(name catalogue.Name) {
 	key := fold.Key(name)
-	for next := (catalogue.Name{Text: key.Text, Twin: key.Twin + 1}); d.byName[next] != nil; next.Twin++ {
-		d.byName[next].Name.Twin--
-		d.byName[key], key = d.byName[next], next
+	for {
+		next := catalogue.Name{Text: key.Text, Twin: key.Twin + 1}
+		twin := d.byName[next]
+		if twin == nil {
+			break
+		}
+		twin.Name.Twin--
+		d.byName[key] = twin
+		key = next
 	}
 	delete(d.byName, key)
 }
@@ -143,7 +157,9 @@ func (d *directory) forget(name catalogue.Name) {
 // ROM deletes only a directory that has a single chunk.
 func (v *volume) detach(d *directory, e *entry) {
 	c := e.chunk
-	c.slot(e.index)[0], c.entries[e.index], d.full = 0, nil, 0
+	c.slot(e.index)[0] = 0 // which marks it as deleted
+	c.entries[e.index] = nil
+	d.full = 0
 	*c.countByte()--
 	v.touch(c)
 	d.forget(e.Name)
@@ -167,7 +183,7 @@ func (v *volume) Add(path catalogue.Path, meta catalogue.Meta, dir bool) error {
 		if err != nil {
 			return err
 		}
-		first.options()[0] &= 0xF0
+		first.options()[0] &= 0xF0 // it inherits the account, but not the boot option
 		e.start, e.Length = first.start, chunkSize
 		e.child = &directory{self: e, parent: d.self, chunks: []*chunk{first}, byName: map[catalogue.Name]*entry{}}
 		v.relink(e.child)
@@ -180,6 +196,7 @@ func (v *volume) Add(path catalogue.Path, meta catalogue.Meta, dir bool) error {
 		return err
 	}
 	if !dir && len(v.space.Free) > 0 {
+		// The ROM gives an empty file the first free sector.
 		e.start = v.space.Free[0].Start % c.form().limit()
 	}
 	if err := v.attach(d, c, e, nil); err != nil {
@@ -200,8 +217,10 @@ func (v *volume) Remove(path catalogue.Path) error {
 		for _, c := range e.child.chunks {
 			v.freeChunk(c)
 		}
-	} else if _, err := v.space.Resize(e.run(), 0); err != nil {
-		return err
+	} else {
+		if _, err := v.space.Resize(e.run(), 0); err != nil {
+			return err
+		}
 	}
 	v.detach(d, e)
 	return nil
@@ -218,30 +237,37 @@ func (v *volume) Rename(from, to catalogue.Path) error {
 	}
 	if source == target {
 		source.forget(e.Name)
-		e.Name, target.byName[fold.Key(to.Leaf())] = to.Leaf(), e
+		e.Name = to.Leaf()
+		target.byName[fold.Key(e.Name)] = e
 		err = v.store(e)
 	} else {
 		err = v.move(e, source, target, to.Leaf())
 	}
-	if err == nil && e.Dir {
+	if err != nil {
+		return err
+	}
+	if e.Dir {
+		// Each of its chunks has its name and its parent.
 		e.child.parent = target.self
 		v.relink(e.child)
 	}
-	return err
+	return nil
 }
 
+// move takes an entry from one directory to another. Its data stays where it is.
 func (v *volume) move(e *entry, source, target *directory, name catalogue.Name) error {
 	c, err := v.vacancy(target)
 	if err != nil {
 		return err
 	}
 	if c.form() != e.chunk.form() {
-		return fmt.Errorf("%w: HADFS cannot move objects between small and large directories", catalogue.ErrUnsupported)
+		return fmt.Errorf("%w: HADFS cannot move objects between small and large directories",
+			catalogue.ErrUnsupported)
 	}
-	bytes := slices.Clone(e.chunk.slot(e.index))
+	old := slices.Clone(e.chunk.slot(e.index))
 	v.detach(source, e)
 	e.Name = name
-	return v.attach(target, c, e, bytes)
+	return v.attach(target, c, e, old)
 }
 
 func (v *volume) Resize(path catalogue.Path, length int64) error {
@@ -273,12 +299,13 @@ func (v *volume) SetTitle(_ catalogue.Path, title string) error {
 
 func (v *volume) SetBoot(boot catalogue.Boot) error {
 	root, err := v.directory(nil)
-	if err == nil {
-		options := root.chunks[0].options()
-		options[0] = options[0]&^3 | byte(boot)
-		v.touch(root.chunks[0])
+	if err != nil {
+		return err
 	}
-	return err
+	options := root.chunks[0].options()
+	options[0] = options[0]&^3 | byte(boot)
+	v.touch(root.chunks[0])
+	return nil
 }
 
 func (v *volume) Vacancies(catalogue.Path) int { return math.MaxInt32 }
@@ -291,7 +318,7 @@ func (v *volume) movable() (pieces []driver.Piece) {
 			return
 		}
 		for i, c := range e.child.chunks {
-			if e != v.top || i > 0 {
+			if e != v.top || i > 0 { // the root's first chunk has a fixed place
 				pieces = append(pieces, driver.Piece{Run: c.run(), Moved: func(to int64) { c.start = to }})
 			}
 		}
@@ -323,7 +350,8 @@ func (v *volume) reconcile() (failed error) {
 	v.directories = nil
 	v.walk(v.top, v.top, nil, func(e *entry, _ catalogue.Path) {
 		if d := e.child; d != nil {
-			if e.start = d.chunks[0].start; e.Length == 0 {
+			e.start = d.chunks[0].start
+			if e.Length == 0 {
 				e.Length = chunkSize
 			}
 			v.relink(d)
@@ -332,10 +360,12 @@ func (v *volume) reconcile() (failed error) {
 				v.rewrite(c) // so that it is watched where it now is
 			}
 		}
-		if e != v.top && failed == nil {
-			if stored, start := e.chunk.slot(e.index).decode(); start != e.start || stored.Length != e.Length {
-				failed = v.store(e)
-			}
+		if e == v.top || failed != nil {
+			return
+		}
+		stored, start := e.chunk.slot(e.index).decode()
+		if start != e.start || stored.Length != e.Length {
+			failed = v.store(e)
 		}
 	})
 	return failed
