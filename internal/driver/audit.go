@@ -27,7 +27,10 @@ func (a *Audit) Note(severity catalogue.Severity, object string, address int64, 
 		a.damage++
 	}
 	a.report.Findings = append(a.report.Findings, catalogue.Finding{
-		Severity: severity, Object: object, Sector: catalogue.Sector(address / sector.Size), Problem: fmt.Sprintf(format, args...),
+		Severity: severity,
+		Object:   object,
+		Sector:   catalogue.Sector(address / sector.Size),
+		Problem:  fmt.Sprintf(format, args...),
 	})
 }
 
@@ -48,14 +51,17 @@ func (a *Audit) Own(use catalogue.Use, object string, r runs.Run) {
 		return
 	}
 	holdsData := use == catalogue.UseFile || use == catalogue.UseDirectory
-	if present := a.View.Present(r.Start, r.Len); r.End() > a.Bounds.End() && use != catalogue.UseDefect {
+	present := a.View.Present(r.Start, r.Len)
+	if r.End() > a.Bounds.End() && use != catalogue.UseDefect {
 		a.Note(catalogue.Damage, object, r.Start, "runs past the end of the disc")
 	} else if holdsData && present < r.Len {
 		a.Note(catalogue.Damage, object, r.Start+present, "is cut off by the end of the image")
 	}
-	if r.Len = min(runs.RoundUp(r.Len, a.Unit), a.Bounds.End()-r.Start); r.Len > 0 {
+	r.Len = min(runs.RoundUp(r.Len, a.Unit), a.Bounds.End()-r.Start)
+	if r.Len > 0 {
 		a.owned += r.Len
-		a.report.Regions = append(a.report.Regions, catalogue.Region{Extent: catalogue.Extent(r), Use: use, Object: object})
+		region := catalogue.Region{Extent: catalogue.Extent(r), Use: use, Object: object}
+		a.report.Regions = append(a.report.Regions, region)
 	}
 }
 
@@ -72,33 +78,42 @@ func (a *Audit) Report(unowned catalogue.Use) catalogue.Report {
 		a.Partial = true
 		a.Note(catalogue.Damage, "disc", 0, "has too much damage for the check to go on")
 	}
-	owned := a.report.Regions
-	slices.SortStableFunc(owned, func(a, b catalogue.Region) int { return cmp.Compare(a.Start, b.Start) })
-	var gaps runs.Set
-	var last catalogue.Region
+	byStart := func(a, b catalogue.Region) int { return cmp.Compare(a.Start, b.Start) }
+	regions := a.report.Regions
+	slices.SortStableFunc(regions, byStart)
+	gaps := a.sweep(regions)
+	for _, gap := range gaps {
+		regions = append(regions, catalogue.Region{Extent: catalogue.Extent(gap), Use: unowned})
+	}
+	slices.SortStableFunc(regions, byStart)
+	if unowned == catalogue.UseHidden && len(gaps) > 0 && !a.Partial {
+		a.Note(catalogue.Oddity, "map", gaps[0].Start,
+			"%d sectors are neither free nor in a file, and are left alone", gaps.Total()/sector.Size)
+	}
+	a.report.Regions = regions
+	return a.report
+}
+
+// sweep goes up the disc through sorted regions. It notes those that overlap, and returns the gaps between them.
+func (a *Audit) sweep(regions []catalogue.Region) (gaps runs.Set) {
+	var furthest catalogue.Region // the one that reaches highest so far
 	end := a.Bounds.Start
-	for _, r := range owned {
-		if r.Start < runs.Run(last.Extent).End() && a.damage < 2*maxDamage {
-			object, other := r.Object, last.Object
+	for _, r := range regions {
+		reached := runs.Run(furthest.Extent).End()
+		if r.Start < reached && a.damage < 2*maxDamage {
+			object, other := r.Object, furthest.Object
 			if r.Use == catalogue.UseFree || r.Use == catalogue.UseSystem {
+				// A file is said to overlap free space or the map, and not the other way round.
 				object, other = other, object
 			}
 			a.Note(catalogue.Damage, object, r.Start, "overlaps %s", catalogue.Escape(other))
 		}
 		gaps.Add(runs.Between(end, r.Start))
-		if reach := runs.Run(r.Extent).End(); reach > runs.Run(last.Extent).End() {
-			last, end = r, max(end, reach)
+		if reach := runs.Run(r.Extent).End(); reach > reached {
+			furthest = r
+			end = max(end, reach)
 		}
 	}
 	gaps.Add(runs.Between(end, a.Bounds.End()))
-	for _, gap := range gaps {
-		owned = append(owned, catalogue.Region{Extent: catalogue.Extent(gap), Use: unowned})
-	}
-	slices.SortStableFunc(owned, func(a, b catalogue.Region) int { return cmp.Compare(a.Start, b.Start) })
-	if unowned == catalogue.UseHidden && len(gaps) > 0 && !a.Partial {
-		a.Note(catalogue.Oddity, "map", gaps[0].Start,
-			"%d sectors are neither free nor in a file, and are left alone", gaps.Total()/sector.Size)
-	}
-	a.report.Regions = owned
-	return a.report
+	return gaps
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/acornfs/acornfs/sector"
 )
 
+// data is an object's bytes: its pieces of the disc, laid end to end.
 type data struct {
 	view   sector.View
 	pieces []runs.Run
@@ -81,6 +82,7 @@ func (d data) ReadAt(p []byte, off int64) (int, error) {
 	return n, err
 }
 
+// read fills p from the pieces, which should come to want bytes. It stops at the first that the image lacks.
 func (d data) read(p []byte, pieces []runs.Run, want int64) (n int, err error) {
 	for _, piece := range pieces {
 		present := piece.Len
@@ -92,8 +94,10 @@ func (d data) read(p []byte, pieces []runs.Run, want int64) (n int, err error) {
 				return n, err
 			}
 		}
-		if n += int(present); present < piece.Len {
-			return n, fmt.Errorf("%w: sector &%X is past the end of the image", catalogue.ErrDamaged, (piece.Start+present)/sector.Size)
+		n += int(present)
+		if present < piece.Len {
+			missing := (piece.Start + present) / sector.Size
+			return n, fmt.Errorf("%w: sector &%X is past the end of the image", catalogue.ErrDamaged, missing)
 		}
 	}
 	switch {
@@ -106,7 +110,8 @@ func (d data) read(p []byte, pieces []runs.Run, want int64) (n int, err error) {
 }
 
 func (d data) WriteAt(p []byte, off int64) (n int, err error) {
-	for _, piece := range Slice(d.pieces, off, min(int64(len(p)), d.length-off)) {
+	fits := min(int64(len(p)), d.length-off)
+	for _, piece := range Slice(d.pieces, off, fits) {
 		if err := d.view.Write(piece.Start, p[n:n+int(piece.Len)]); err != nil {
 			return n, err
 		}

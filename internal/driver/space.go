@@ -14,7 +14,7 @@ type Space struct {
 	Unit int64 // objects take whole multiples of this
 	// Fit is the format's placement rule.
 	Fit     func(free runs.Set, n int64) (start int64, ok bool)
-	Changed bool
+	Changed bool // Free differs from what is on the disc
 }
 
 // Resize changes the length of the object at r and returns where it starts. An
@@ -35,10 +35,11 @@ func (s *Space) Resize(r runs.Run, length int64) (start int64, err error) {
 		return 0, catalogue.ErrDiscFull
 	}
 	if have == 0 {
-		var ok bool
-		if r.Start, ok = s.Fit(s.Free, need); !ok {
+		place, ok := s.Fit(s.Free, need)
+		if !ok {
 			return 0, catalogue.ErrFragmented
 		}
+		r.Start = place
 	}
 	more := runs.Between(r.Start+have, r.Start+need)
 	if !s.Free.Contains(more) {
@@ -56,6 +57,7 @@ type Piece struct {
 	Moved func(to int64)
 }
 
+// plan returns the moves of a compaction and the free space after it, without carrying it out.
 func (s *Space) plan(pieces []Piece) ([]runs.Move, runs.Set) {
 	all := make([]runs.Run, len(pieces))
 	for i, p := range pieces {
@@ -84,7 +86,8 @@ func (s *Space) Compact(pieces []Piece, progress func(done, total int64)) error 
 		s.View.Release(m.From.Start, m.From.Len)
 		pieces[m.Piece].Moved(m.To)
 		s.Changed = true
-		if done += m.From.Len; progress != nil {
+		done += m.From.Len
+		if progress != nil {
 			progress(done, total)
 		}
 	}

@@ -3,6 +3,7 @@ package driver
 import (
 	"bytes"
 	"fmt"
+	"strings"
 
 	"github.com/acornfs/acornfs/catalogue"
 )
@@ -11,12 +12,19 @@ import (
 func Uint24(b []byte) int64 { return int64(b[0]) | int64(b[1])<<8 | int64(b[2])<<16 }
 
 // PutUint24 writes three bytes, lowest first.
-func PutUint24(b []byte, n int64) { b[0], b[1], b[2] = byte(n), byte(n>>8), byte(n>>16) }
+func PutUint24(b []byte, n int64) {
+	_ = b[2] // one bounds check, before anything is stored
+	b[0] = byte(n)
+	b[1] = byte(n >> 8)
+	b[2] = byte(n >> 16)
+}
 
-// NextBCD adds one to a cycle number. It moves on from values that are not BCD too.
+// NextBCD adds one to a cycle number, which is binary-coded decimal: a digit in each half of the byte.
+// It moves on from values that are not BCD too.
 func NextBCD(n uint8) uint8 {
-	next := (int(n>>4)*10 + int(n&0xF) + 1) % 100
-	return uint8(next/10<<4 | next%10)
+	tens, units := int(n>>4), int(n&0xF)
+	next := (tens*10 + units + 1) % 100
+	return uint8((next/10)<<4 | next%10)
 }
 
 // Pad fills a field with text and then with filler.
@@ -48,7 +56,8 @@ func SetSevenBit(field []byte, text string, filler byte) {
 
 // SetTopBit sets or clears the flag in a name's byte.
 func SetTopBit(b *byte, set bool) {
-	if *b &= 0x7F; set {
+	*b &= 0x7F
+	if set {
 		*b |= 0x80
 	}
 }
@@ -87,5 +96,5 @@ func Broken(format string, args ...any) error {
 
 // Problem is the text that Broken was given, or any other error's whole text.
 func Problem(err error) string {
-	return string(bytes.TrimPrefix([]byte(err.Error()), []byte(catalogue.ErrDamaged.Error()+": ")))
+	return strings.TrimPrefix(err.Error(), catalogue.ErrDamaged.Error()+": ")
 }
