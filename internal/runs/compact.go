@@ -28,6 +28,8 @@ func Compact(free Set, pieces []Run) ([]Move, Set) {
 		}
 	}
 	slices.SortFunc(order, func(a, b int) int { return cmp.Compare(pieces[a].Start, pieces[b].Start) })
+
+	// room starts as the regions, and each shrinks from its low end as pieces are placed in it.
 	room := slices.Clone(free)
 	for _, i := range order {
 		room.Add(pieces[i])
@@ -35,39 +37,47 @@ func Compact(free Set, pieces []Run) ([]Move, Set) {
 	if len(room) == 0 {
 		return nil, nil
 	}
-	home := slices.Index(room, slices.MaxFunc(room, func(a, b Run) int { return cmp.Compare(a.Len, b.Len) }))
+	byLength := func(a, b Run) int { return cmp.Compare(a.Len, b.Len) }
+	largest := slices.Index(room, slices.MaxFunc(room, byLength))
 
 	var moves []Move
 	place := func(piece, region int) {
 		p, r := pieces[piece], &room[region]
 		if p.Start != r.Start {
-			moves = append(moves, Move{piece, p, r.Start})
+			moves = append(moves, Move{Piece: piece, From: p, To: r.Start})
 		}
 		*r = Between(r.Start+p.Len, r.End())
 	}
-	var residents []int
+
+	// The pieces of the smaller regions slide down.
+	var inLargest []int
 	for _, i := range order {
-		if region := room.after(pieces[i].Start); region == home {
-			residents = append(residents, i)
+		region := room.after(pieces[i].Start)
+		if region == largest {
+			inLargest = append(inLargest, i)
 		} else {
 			place(i, region)
 		}
 	}
-	bySize := slices.Clone(residents)
-	slices.SortStableFunc(bySize, func(a, b int) int { return cmp.Compare(pieces[b].Len, pieces[a].Len) })
-	left := map[int]bool{}
-	for _, i := range bySize {
+
+	// Those of the largest move out wherever they fit, the longest first.
+	longestFirst := slices.Clone(inLargest)
+	slices.SortStableFunc(longestFirst, func(a, b int) int { return byLength(pieces[b], pieces[a]) })
+	movedOut := map[int]bool{}
+	for _, i := range longestFirst {
 		for region := range room {
-			if region != home && room[region].Len >= pieces[i].Len {
+			if region != largest && room[region].Len >= pieces[i].Len {
 				place(i, region)
-				left[i] = true
+				movedOut[i] = true
 				break
 			}
 		}
 	}
-	for _, i := range residents {
-		if !left[i] {
-			place(i, home)
+
+	// The rest slide down.
+	for _, i := range inLargest {
+		if !movedOut[i] {
+			place(i, largest)
 		}
 	}
 	return moves, slices.DeleteFunc(room, func(r Run) bool { return r.Len == 0 })

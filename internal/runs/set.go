@@ -45,10 +45,11 @@ func (s *Set) Add(r Run) {
 	if r.Len <= 0 {
 		return
 	}
-	first := s.after(r.Start - 1)
+	first := s.after(r.Start - 1) // a run that only touches r merges with it too
 	last := first
 	for ; last < len(*s) && (*s)[last].Start <= r.End(); last++ {
-		r = Between(min(r.Start, (*s)[last].Start), max(r.End(), (*s)[last].End()))
+		merged := (*s)[last]
+		r = Between(min(r.Start, merged.Start), max(r.End(), merged.End()))
 	}
 	*s = slices.Replace(*s, first, last, r)
 }
@@ -77,8 +78,10 @@ func (s *Set) Remove(r Run) {
 // with whether it is inside.
 func (s Set) Split(r Run) func(yield func(Run, bool) bool) {
 	return func(yield func(Run, bool) bool) {
-		for at, i := r.Start, s.after(r.Start); at < r.End(); {
-			end, inside := r.End(), i < len(s) && s[i].Start <= at
+		i := s.after(r.Start)
+		for at := r.Start; at < r.End(); {
+			end := r.End()
+			inside := i < len(s) && s[i].Start <= at
 			if inside {
 				end = min(end, s[i].End())
 				i++
@@ -103,8 +106,11 @@ func (s Set) First(r Run) (piece Run, inside bool) {
 
 // Contains reports whether all of r is in the set.
 func (s Set) Contains(r Run) bool {
+	if r.Len <= 0 {
+		return true
+	}
 	i := s.after(r.Start)
-	return r.Len <= 0 || i < len(s) && s[i].Start <= r.Start && r.End() <= s[i].End()
+	return i < len(s) && s[i].Start <= r.Start && r.End() <= s[i].End()
 }
 
 // Overlaps reports whether any of r is in the set.
