@@ -18,6 +18,7 @@ func isUnsupported(err error) bool {
 	return slices.Contains([]error{unix.EINVAL, unix.ENOSYS, unix.ENOTSUP, unix.EOPNOTSUPP}, err)
 }
 
+// lock takes the writer's lock without waiting.
 func lock(f *os.File) error {
 	err := unix.Flock(int(f.Fd()), unix.LOCK_EX|unix.LOCK_NB)
 	switch {
@@ -29,6 +30,7 @@ func lock(f *os.File) error {
 	return err
 }
 
+// isLocked finds out whether there is a writer by taking a shared lock for a moment.
 func isLocked(f *os.File) bool {
 	err := unix.Flock(int(f.Fd()), unix.LOCK_SH|unix.LOCK_NB)
 	if err == nil {
@@ -37,6 +39,7 @@ func isLocked(f *os.File) bool {
 	return errors.Is(err, unix.EWOULDBLOCK)
 }
 
+// syncFolder makes the names in a folder durable.
 func syncFolder(path string) error {
 	folder, err := os.Open(path)
 	if err != nil {
@@ -55,7 +58,8 @@ func isWritable(folder string) bool { return unix.Access(folder, unix.W_OK|unix.
 // them can recover it. Whatever the host refuses leaves the file more private.
 func shareLike(f *os.File, model fs.FileInfo) {
 	owner := model.Sys().(*syscall.Stat_t)
-	if f.Chown(-1, int(owner.Gid)) == nil {
+	// The model's permissions are safe only with the model's group.
+	if err := f.Chown(-1, int(owner.Gid)); err == nil {
 		_ = f.Chmod(model.Mode().Perm()&0o666 | 0o600)
 	}
 	_ = f.Chown(int(owner.Uid), -1)

@@ -73,6 +73,7 @@ func checkOpenable(path string, mode Mode) error {
 	return nil
 }
 
+// create makes a new file, locks it and makes its name durable. If any step fails, it leaves no file.
 func create(path string, perm fs.FileMode) (File, error) {
 	f, err := os.OpenFile(path, os.O_RDWR|os.O_CREATE|os.O_EXCL, perm)
 	if err != nil {
@@ -186,8 +187,12 @@ func (o OS) CanCreateIn(folder string) bool {
 		return false
 	}
 	info, err := os.Stat(folder)
-	if errors.Is(err, fs.ErrNotExist) && filepath.Dir(folder) != folder {
-		return o.CanCreateIn(filepath.Dir(folder))
+	parent := filepath.Dir(folder)
+	if errors.Is(err, fs.ErrNotExist) && parent != folder {
+		return o.CanCreateIn(parent)
 	}
-	return err == nil && info.IsDir() && isWritable(folder)
+	if err != nil {
+		return false
+	}
+	return info.IsDir() && isWritable(folder)
 }

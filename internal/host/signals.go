@@ -34,8 +34,11 @@ type SignalHold struct {
 // HoldSignals holds the signals until Release.
 func HoldSignals() SignalHold {
 	policy := SignalPolicy(signalPolicy.Load())
-	if policy == AlreadyHandled || policy == FinishWork && !canRaise {
+	if policy == AlreadyHandled {
 		return SignalHold{}
+	}
+	if policy == FinishWork && !canRaise {
+		return SignalHold{} // Release could not pass the signal on, so it would be lost
 	}
 	hold := SignalHold{caught: make(chan os.Signal, 1), undoes: policy == UndoWork}
 	for _, s := range []os.Signal{syscall.SIGINT, syscall.SIGTERM, syscall.SIGHUP} {
@@ -59,7 +62,8 @@ func (h SignalHold) Stop() (waiting bool) {
 
 // Release lets any signal that came take effect.
 func (h SignalHold) Release() {
-	if h.Stop() {
+	waiting := h.Stop()
+	if waiting {
 		raise(<-h.caught)
 	}
 }

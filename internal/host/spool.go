@@ -22,7 +22,9 @@ func (s *Spool) ReadAt(p []byte, off int64) (int, error) {
 	if s.file != nil {
 		return len(p), ReadFull(s.file, p, off)
 	}
-	clear(p[copy(p, s.memory[min(off, int64(len(s.memory))):]):])
+	start := min(off, int64(len(s.memory)))
+	n := copy(p, s.memory[start:])
+	clear(p[n:])
 	return len(p), nil
 }
 
@@ -43,12 +45,15 @@ func (s *Spool) WriteAt(p []byte, off int64) (int, error) {
 	return copy(s.memory[off:], p), nil
 }
 
+// overflow moves the contents from memory to a temporary file.
 func (s *Spool) overflow() error {
 	f, err := os.CreateTemp("", "acornfs-spool-")
 	if err != nil {
 		return err
 	}
-	moved := Spool{file: f, named: os.Remove(f.Name()) != nil}
+	// A file with no name disappears however the process ends.
+	removeErr := os.Remove(f.Name())
+	moved := Spool{file: f, named: removeErr != nil}
 	if _, err := f.WriteAt(s.memory, 0); err != nil {
 		return errors.Join(err, moved.Close())
 	}
@@ -90,7 +95,8 @@ func Copy(dst io.WriterAt, to int64, src io.ReaderAt, from, n int64) error {
 	buffer := make([]byte, min(n, 256<<10))
 	for done := int64(0); done < n; {
 		part := buffer[:min(int64(len(buffer)), n-done)]
-		if got, err := src.ReadAt(part, from+done); got < len(part) {
+		got, err := src.ReadAt(part, from+done)
+		if got < len(part) {
 			return err
 		}
 		if _, err := dst.WriteAt(part, to+done); err != nil {

@@ -17,11 +17,13 @@ type Unsaved struct {
 
 const unsavedPlaces = 3
 
+// unsavedPrefix starts the name of an image's folders. A long name is cut, to leave room for the ending.
 func unsavedPrefix(image string) string {
 	name := filepath.Base(image)
 	return strings.ToValidUTF8(name[:min(len(name), 200)], "") + ".unsaved-"
 }
 
+// unsavedParents lists where the folder may go, best first.
 func unsavedParents(image string) [unsavedPlaces]string {
 	return [...]string{filepath.Dir(image), OS{}.StateFolder(), os.TempDir()}
 }
@@ -51,12 +53,14 @@ func (u *Unsaved) Save(name string, contents *io.SectionReader, sync bool) (path
 		}
 		if u.folders[i] == "" {
 			_ = os.MkdirAll(parent, 0o700) // the next call says what is wrong
-			if u.folders[i], err = os.MkdirTemp(parent, unsavedPrefix(u.Image)); err != nil {
+			u.folders[i], err = os.MkdirTemp(parent, unsavedPrefix(u.Image))
+			if err != nil {
 				continue
 			}
 		}
 		path = filepath.Join(u.folders[i], name)
-		if err = replace(path, contents, sync); err == nil {
+		err = replace(path, contents, sync)
+		if err == nil {
 			return path, nil
 		}
 		u.tidy(filepath.Dir(path))
@@ -74,11 +78,9 @@ func replace(path string, contents *io.SectionReader, sync bool) error {
 	if err != nil {
 		return err
 	}
-	_, err = io.Copy(file, io.NewSectionReader(contents, 0, contents.Size()))
-	if err == nil && sync {
-		err = file.Sync()
-	}
-	if err = errors.Join(err, file.Close()); err == nil {
+	err = fill(file, contents, sync)
+	err = errors.Join(err, file.Close())
+	if err == nil {
 		err = os.Rename(file.Name(), path)
 	}
 	if err != nil {
@@ -91,16 +93,30 @@ func replace(path string, contents *io.SectionReader, sync bool) error {
 	return errors.Join(syncFolder(folder), syncFolder(filepath.Dir(folder)))
 }
 
+// fill copies all of the contents to a file, without disturbing the reader's position.
+func fill(file *os.File, contents *io.SectionReader, sync bool) error {
+	if _, err := io.Copy(file, io.NewSectionReader(contents, 0, contents.Size())); err != nil {
+		return err
+	}
+	if !sync {
+		return nil
+	}
+	return file.Sync()
+}
+
 // Drop removes a file that Save returned, once it is no longer wanted.
 func (u *Unsaved) Drop(path string) {
-	if os.Remove(path) == nil {
+	if err := os.Remove(path); err == nil {
 		u.tidy(filepath.Dir(path))
 	}
 }
 
 // tidy removes a folder of ours if it is empty, and likewise its parents.
 func (u *Unsaved) tidy(folder string) {
-	for os.Remove(folder) == nil {
+	for {
+		if err := os.Remove(folder); err != nil {
+			return
+		}
 		for i, top := range u.folders {
 			if folder == top {
 				u.folders[i] = ""

@@ -43,7 +43,8 @@ func (c *Contents) Pages() (offsets []int64) {
 // ReadAt implements io.ReaderAt.
 func (c *Contents) ReadAt(p []byte, off int64) (n int, err error) {
 	if int64(len(p)) > c.size-off {
-		p, err = p[:max(c.size-off, 0)], io.EOF
+		p = p[:max(c.size-off, 0)]
+		err = io.EOF
 	}
 	clear(p)
 	for n < len(p) {
@@ -56,8 +57,10 @@ func (c *Contents) ReadAt(p []byte, off int64) (n int, err error) {
 	return n, err
 }
 
+// readFrom appends all that r has, leaving a hole for each page of zeros.
 func (c *Contents) readFrom(r io.Reader) error {
-	for buffer := make([]byte, 64<<10); ; {
+	buffer := make([]byte, 64<<10)
+	for {
 		n, err := r.Read(buffer)
 		for chunk := range slices.Chunk(buffer[:n], pageSize) {
 			if bytes.Count(chunk, []byte{0}) < len(chunk) {
@@ -68,12 +71,14 @@ func (c *Contents) readFrom(r io.Reader) error {
 		}
 		if errors.Is(err, io.EOF) {
 			return nil
-		} else if err != nil {
+		}
+		if err != nil {
 			return err
 		}
 	}
 }
 
+// write replaces each page that it touches, since a clone may share the old one.
 func (c *Contents) write(p []byte, off int64) {
 	c.size = max(c.size, off+int64(len(p)))
 	for len(p) > 0 {
@@ -99,7 +104,7 @@ func (c *Contents) holes(off, n int64) (numbers []int64) {
 
 func (c *Contents) truncate(size int64) {
 	if size < c.size {
-		c.write(make([]byte, pageSize), size)
+		c.write(make([]byte, pageSize), size) // so that the rest of the last page is zeros if the file grows again
 		maps.DeleteFunc(c.pages, func(number int64, _ *page) bool { return number*pageSize >= size })
 	}
 	c.size = size

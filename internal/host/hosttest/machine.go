@@ -70,7 +70,8 @@ func Load(path string) (*Machine, error) {
 		return nil, err
 	}
 	m := New(path, nil)
-	return m, errors.Join(m.Files[path].readFrom(file), file.Close())
+	err = m.Files[path].readFrom(file)
+	return m, errors.Join(err, file.Close())
 }
 
 // Put makes or replaces a file, with holes for its zeros. It is not an event.
@@ -81,11 +82,18 @@ func (m *Machine) Put(name string, data []byte) {
 
 // Clone copies the files and the settings, but for those that cause failures.
 func (m *Machine) Clone() *Machine {
-	twin := &Machine{Files: map[string]*Contents{}, Boot: m.Boot, DateStep: m.DateStep, Shut: m.Shut, State: m.State, now: m.now}
-	for name, c := range m.Files {
-		twin.Files[name] = c.Clone()
+	clone := &Machine{
+		Files:    map[string]*Contents{},
+		Boot:     m.Boot,
+		DateStep: m.DateStep,
+		Shut:     m.Shut,
+		State:    m.State,
+		now:      m.now,
 	}
-	return twin
+	for name, c := range m.Files {
+		clone.Files[name] = c.Clone()
+	}
+	return clone
 }
 
 // Alone is a machine that has only one of the files, as an emulator or a real computer would see it.
@@ -103,6 +111,7 @@ func (m *Machine) Replay(name string, events []Event) {
 	}
 }
 
+// apply makes an event's change to the files. It neither fails nor logs.
 func (m *Machine) apply(e Event) {
 	m.now = e.at
 	c := m.Files[e.Name]
@@ -135,8 +144,10 @@ func (m *Machine) do(e Event) error {
 		return err
 	}
 	if err != nil {
-		e.Data = e.Data[:len(e.Data)/512*256]
+		pages := len(e.Data) / pageSize
+		e.Data = e.Data[:pages*pageSize/2]
 	}
+	// On a full machine, a write gets as far as the first page that needs room.
 	if holes := m.holes(e); m.Full && len(holes) > 0 {
 		e.Data = e.Data[:max(holes[0]*pageSize-e.Offset, 0)]
 	}
@@ -146,6 +157,7 @@ func (m *Machine) do(e Event) error {
 	return err
 }
 
+// holes lists the pages for which an event needs new room.
 func (m *Machine) holes(e Event) []int64 {
 	if e.Kind != Write && e.Kind != Reserve {
 		return nil
@@ -153,14 +165,16 @@ func (m *Machine) holes(e Event) []int64 {
 	return m.Files[e.Name].holes(e.Offset, max(e.Len, int64(len(e.Data))))
 }
 
+// refusal returns the error that the machine's settings call for, if any.
 func (m *Machine) refusal(e Event) error {
 	if m.Before != nil {
 		if err := m.Before(e); err != nil {
 			return err
 		}
 	}
+	changesFolder := e.Kind == Create || e.Kind == Remove || e.Kind == Rename
 	switch {
-	case (e.Kind == Create || e.Kind == Remove || e.Kind == Rename) && filepath.Dir(e.Name) == m.Shut:
+	case changesFolder && filepath.Dir(e.Name) == m.Shut:
 		return syscall.EROFS
 	case m.Full && (e.Kind == Create || len(m.holes(e)) > 0):
 		return syscall.ENOSPC
@@ -173,8 +187,11 @@ func (m *Machine) Killed(events []Event, random *rand.Rand) *Machine {
 	after := m.Clone()
 	for i, e := range events {
 		if i == len(events)-1 && e.Kind == Write && random != nil {
-			whole := (e.Offset+random.Int64N(int64(len(e.Data))+1))/4096*4096 - e.Offset
-			e.Data = e.Data[:max(whole, 0)]
+			// The write stops at a boundary between pages of memory.
+			const memoryPage = 4096
+			stop := e.Offset + random.Int64N(int64(len(e.Data))+1)
+			written := stop/memoryPage*memoryPage - e.Offset
+			e.Data = e.Data[:max(written, 0)]
 		}
 		after.apply(e)
 	}
@@ -184,22 +201,30 @@ func (m *Machine) Killed(events []Event, random *rand.Rand) *Machine {
 // Unplugged is the machine if the power fails after the events. Of what was not synced,
 // each page keeps any one of the versions that it has had: so writes are lost, reordered and torn.
 func (m *Machine) Unplugged(events []Event, random *rand.Rand) *Machine {
-	after, odds := m.Clone(), random.Float64()
+	after := m.Clone()
+	odds := random.Float64() // that a change which was not synced survives
 	for i, e := range events {
-		synced := slices.ContainsFunc(events[i:], func(later Event) bool { return later.Kind == Sync && later.Name == e.Name })
+		synced := slices.ContainsFunc(events[i:], func(later Event) bool {
+			return later.Kind == Sync && later.Name == e.Name
+		})
 		switch {
-		case synced || e.Kind != Write && e.Kind != Truncate:
-			after.apply(e)
-		case e.Kind == Truncate && random.Float64() < odds:
+		case synced:
 			after.apply(e)
 		case e.Kind == Write:
 			after.applyTorn(e, odds, random)
+		case e.Kind == Truncate:
+			if random.Float64() < odds {
+				after.apply(e)
+			}
+		default:
+			after.apply(e) // a change of name is durable at once
 		}
 	}
 	after.Boot += "'"
 	return after
 }
 
+// applyTorn applies the whole of a write, or else each of its pages with the given odds.
 func (m *Machine) applyTorn(e Event, odds float64, random *rand.Rand) {
 	whole := random.IntN(2) == 0 && random.Float64() < odds
 	for rest := e.Data; len(rest) > 0; {
@@ -208,7 +233,8 @@ func (m *Machine) applyTorn(e Event, odds float64, random *rand.Rand) {
 		if whole || random.Float64() < odds {
 			m.apply(e)
 		}
-		rest, e.Offset = rest[n:], e.Offset+n
+		rest = rest[n:]
+		e.Offset += n
 	}
 }
 
