@@ -30,7 +30,7 @@ soak:
 
 bench: build
 	@scripts/need fusermount3 fuse2fs mke2fs pgrep
-	go run ./internal/bench
+	go run ./internal/testing/bench
 	go test -run '^$$' -bench . ./internal/m6502
 
 dist: build

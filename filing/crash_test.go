@@ -13,7 +13,7 @@ import (
 	"github.com/acornfs/acornfs/catalogue"
 	"github.com/acornfs/acornfs/filing"
 	"github.com/acornfs/acornfs/internal/host/hosttest"
-	"github.com/acornfs/acornfs/internal/outside"
+	"github.com/acornfs/acornfs/internal/testing/outside"
 	"github.com/acornfs/acornfs/sector"
 	"github.com/acornfs/acornfs/testimages"
 )

@@ -13,7 +13,7 @@ import (
 	"time"
 
 	"github.com/acornfs/acornfs/catalogue"
-	"github.com/acornfs/acornfs/internal/disc"
+	"github.com/acornfs/acornfs/filing/internal/disc"
 	"github.com/acornfs/acornfs/internal/host"
 	"github.com/acornfs/acornfs/sector"
 )

@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/acornfs/acornfs/catalogue"
-	"github.com/acornfs/acornfs/internal/hostname"
+	"github.com/acornfs/acornfs/internal/translate/hostname"
 )
 
 // Mode is the Unix permissions that stand for an object's attributes. A lock

@@ -15,8 +15,8 @@ import (
 
 	"github.com/acornfs/acornfs/catalogue"
 	"github.com/acornfs/acornfs/filing"
-	"github.com/acornfs/acornfs/internal/model"
-	"github.com/acornfs/acornfs/internal/outside"
+	"github.com/acornfs/acornfs/internal/testing/model"
+	"github.com/acornfs/acornfs/internal/testing/outside"
 	"github.com/acornfs/acornfs/testimages"
 )
 

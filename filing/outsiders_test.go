@@ -16,7 +16,7 @@ import (
 	"github.com/acornfs/acornfs/filing"
 	"github.com/acornfs/acornfs/internal/host"
 	"github.com/acornfs/acornfs/internal/host/hosttest"
-	"github.com/acornfs/acornfs/internal/model"
+	"github.com/acornfs/acornfs/internal/testing/model"
 	"github.com/acornfs/acornfs/testimages"
 )
 

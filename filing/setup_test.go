@@ -11,7 +11,7 @@ import (
 
 	"github.com/acornfs/acornfs/catalogue"
 	"github.com/acornfs/acornfs/filing"
-	"github.com/acornfs/acornfs/internal/model"
+	"github.com/acornfs/acornfs/internal/testing/model"
 	"github.com/acornfs/acornfs/testimages"
 )
 

@@ -5,7 +5,7 @@ import (
 	"io"
 
 	"github.com/acornfs/acornfs/catalogue"
-	"github.com/acornfs/acornfs/internal/disc"
+	"github.com/acornfs/acornfs/filing/internal/disc"
 	"github.com/acornfs/acornfs/internal/host"
 )
 

@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/acornfs/acornfs/catalogue"
-	"github.com/acornfs/acornfs/internal/disc"
+	"github.com/acornfs/acornfs/filing/internal/disc"
 	"github.com/acornfs/acornfs/internal/driver"
 )
 

@@ -14,7 +14,7 @@ import (
 
 	"github.com/acornfs/acornfs/catalogue"
 	"github.com/acornfs/acornfs/filing"
-	"github.com/acornfs/acornfs/internal/hostname"
+	"github.com/acornfs/acornfs/internal/translate/hostname"
 )
 
 // Programs save under temporary names that no disc can hold. Such a file is

@@ -11,7 +11,7 @@ import (
 
 	"github.com/acornfs/acornfs/catalogue"
 	"github.com/acornfs/acornfs/filing"
-	"github.com/acornfs/acornfs/internal/metadata"
+	"github.com/acornfs/acornfs/internal/translate/metadata"
 )
 
 // This file is the requests that change a directory.

@@ -19,7 +19,7 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/acornfs/acornfs/internal/host"
-	"github.com/acornfs/acornfs/internal/metadata"
+	"github.com/acornfs/acornfs/internal/translate/metadata"
 )
 
 const (

@@ -10,7 +10,7 @@ import (
 
 	"github.com/acornfs/acornfs/catalogue"
 	"github.com/acornfs/acornfs/filing"
-	"github.com/acornfs/acornfs/internal/metadata"
+	"github.com/acornfs/acornfs/internal/translate/metadata"
 )
 
 // A sidecar is a view of its object's metadata. What is written to one is

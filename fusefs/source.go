@@ -15,8 +15,8 @@ import (
 	"github.com/acornfs/acornfs/catalogue"
 	"github.com/acornfs/acornfs/filing"
 	"github.com/acornfs/acornfs/internal/host"
-	"github.com/acornfs/acornfs/internal/hostname"
-	"github.com/acornfs/acornfs/internal/metadata"
+	"github.com/acornfs/acornfs/internal/translate/hostname"
+	"github.com/acornfs/acornfs/internal/translate/metadata"
 )
 
 const (

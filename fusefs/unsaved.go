@@ -13,7 +13,7 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/acornfs/acornfs/internal/host"
-	"github.com/acornfs/acornfs/internal/hostname"
+	"github.com/acornfs/acornfs/internal/translate/hostname"
 )
 
 // No loss is quiet. What a program wrote is on the disc or in a host folder, unless that

@@ -9,8 +9,8 @@ import (
 	"time"
 
 	"github.com/acornfs/acornfs/catalogue"
-	"github.com/acornfs/acornfs/internal/hostname"
-	"github.com/acornfs/acornfs/internal/metadata"
+	"github.com/acornfs/acornfs/internal/translate/hostname"
+	"github.com/acornfs/acornfs/internal/translate/metadata"
 )
 
 // informative attributes are read-only, and not listed, so that copying tools do not try to set them.

@@ -16,7 +16,7 @@ import (
 	"github.com/acornfs/acornfs/catalogue"
 	"github.com/acornfs/acornfs/filing"
 	"github.com/acornfs/acornfs/internal/m6502"
-	"github.com/acornfs/acornfs/internal/outside"
+	"github.com/acornfs/acornfs/internal/testing/outside"
 	"github.com/acornfs/acornfs/testimages"
 )
 

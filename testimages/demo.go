@@ -6,8 +6,8 @@ import (
 
 	"github.com/acornfs/acornfs/catalogue"
 	"github.com/acornfs/acornfs/filing"
-	"github.com/acornfs/acornfs/internal/basic"
 	"github.com/acornfs/acornfs/internal/m6502"
+	"github.com/acornfs/acornfs/internal/translate/basic"
 )
 
 const readMe = `Welcome to the acornfs demo disc.

@@ -11,9 +11,9 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/acornfs/acornfs/catalogue"
+	"github.com/acornfs/acornfs/cmd/acornfs/internal/transfer"
 	"github.com/acornfs/acornfs/filing"
-	"github.com/acornfs/acornfs/internal/metadata"
-	"github.com/acornfs/acornfs/internal/transfer"
+	"github.com/acornfs/acornfs/internal/translate/metadata"
 )
 
 func conversionFlags(more ...cli.Flag) []cli.Flag {

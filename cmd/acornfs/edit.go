@@ -11,8 +11,8 @@ import (
 
 	"github.com/acornfs/acornfs/catalogue"
 	"github.com/acornfs/acornfs/filing"
-	"github.com/acornfs/acornfs/internal/hostname"
-	"github.com/acornfs/acornfs/internal/metadata"
+	"github.com/acornfs/acornfs/internal/translate/hostname"
+	"github.com/acornfs/acornfs/internal/translate/metadata"
 )
 
 // This file is the commands that change what is on a disc already.

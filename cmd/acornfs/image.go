@@ -14,7 +14,7 @@ import (
 
 	"github.com/acornfs/acornfs/catalogue"
 	"github.com/acornfs/acornfs/filing"
-	"github.com/acornfs/acornfs/internal/hostname"
+	"github.com/acornfs/acornfs/internal/translate/hostname"
 )
 
 // imageFlags are for every command that opens an image.

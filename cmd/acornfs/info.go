@@ -10,9 +10,9 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/acornfs/acornfs/catalogue"
+	"github.com/acornfs/acornfs/cmd/acornfs/internal/discmap"
 	"github.com/acornfs/acornfs/filing"
-	"github.com/acornfs/acornfs/internal/discmap"
-	"github.com/acornfs/acornfs/internal/hostname"
+	"github.com/acornfs/acornfs/internal/translate/hostname"
 )
 
 func infoCommand() *cli.Command {

@@ -14,8 +14,8 @@ import (
 	"github.com/rogpeppe/go-internal/testscript"
 	"github.com/urfave/cli/v2"
 
-	"github.com/acornfs/acornfs/internal/model"
-	"github.com/acornfs/acornfs/internal/outside"
+	"github.com/acornfs/acornfs/internal/testing/model"
+	"github.com/acornfs/acornfs/internal/testing/outside"
 	"github.com/acornfs/acornfs/testimages"
 )
 

@@ -8,10 +8,10 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/acornfs/acornfs/cmd/acornfs/internal/discmap"
 	"github.com/acornfs/acornfs/filing"
-	"github.com/acornfs/acornfs/internal/discmap"
 	"github.com/acornfs/acornfs/internal/host"
-	"github.com/acornfs/acornfs/internal/hostname"
+	"github.com/acornfs/acornfs/internal/translate/hostname"
 )
 
 func mapCommand() *cli.Command {

@@ -13,9 +13,9 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/acornfs/acornfs/cmd/acornfs/internal/daemon"
 	"github.com/acornfs/acornfs/fusefs"
-	"github.com/acornfs/acornfs/internal/daemon"
-	"github.com/acornfs/acornfs/internal/metadata"
+	"github.com/acornfs/acornfs/internal/translate/metadata"
 	"github.com/acornfs/acornfs/testimages"
 )
 

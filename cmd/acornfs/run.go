@@ -17,7 +17,7 @@ import (
 	"github.com/acornfs/acornfs/filing"
 	"github.com/acornfs/acornfs/harness"
 	"github.com/acornfs/acornfs/internal/host"
-	"github.com/acornfs/acornfs/internal/hostname"
+	"github.com/acornfs/acornfs/internal/translate/hostname"
 )
 
 // This file is the commands that use the 6502.

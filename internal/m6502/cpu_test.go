@@ -7,7 +7,7 @@ import (
 	"os"
 	"testing"
 
-	"github.com/acornfs/acornfs/internal/outside"
+	"github.com/acornfs/acornfs/internal/testing/outside"
 )
 
 type state struct {

@@ -4,7 +4,7 @@ import (
 	"flag"
 	"strconv"
 
-	"github.com/acornfs/acornfs/internal/outside"
+	"github.com/acornfs/acornfs/internal/testing/outside"
 )
 
 // Seed makes rapid's tests repeatable and quick. Call it before flags are parsed, so that they can overrule it.

@@ -8,7 +8,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/acornfs/acornfs/internal/hosttext"
+	"github.com/acornfs/acornfs/internal/translate/hosttext"
 )
 
 func isDigit(c byte) bool { return c >= '0' && c <= '9' }

@@ -10,9 +10,9 @@ import (
 
 	"github.com/acornfs/acornfs/catalogue"
 	"github.com/acornfs/acornfs/filing"
-	"github.com/acornfs/acornfs/internal/hostname"
-	"github.com/acornfs/acornfs/internal/model"
-	"github.com/acornfs/acornfs/internal/outside"
+	"github.com/acornfs/acornfs/internal/testing/model"
+	"github.com/acornfs/acornfs/internal/testing/outside"
+	"github.com/acornfs/acornfs/internal/translate/hostname"
 	"github.com/acornfs/acornfs/testimages"
 )
 

@@ -16,10 +16,10 @@ import (
 
 	"github.com/acornfs/acornfs/catalogue"
 	"github.com/acornfs/acornfs/filing"
-	"github.com/acornfs/acornfs/internal/basic"
-	"github.com/acornfs/acornfs/internal/hostname"
-	"github.com/acornfs/acornfs/internal/hosttext"
-	"github.com/acornfs/acornfs/internal/metadata"
+	"github.com/acornfs/acornfs/internal/translate/basic"
+	"github.com/acornfs/acornfs/internal/translate/hostname"
+	"github.com/acornfs/acornfs/internal/translate/hosttext"
+	"github.com/acornfs/acornfs/internal/translate/metadata"
 )
 
 // Conversion is what is done to a file's contents on the way.

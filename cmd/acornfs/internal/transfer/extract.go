@@ -14,8 +14,8 @@ import (
 
 	"github.com/acornfs/acornfs/filing"
 	"github.com/acornfs/acornfs/internal/host"
-	"github.com/acornfs/acornfs/internal/hostname"
-	"github.com/acornfs/acornfs/internal/metadata"
+	"github.com/acornfs/acornfs/internal/translate/hostname"
+	"github.com/acornfs/acornfs/internal/translate/metadata"
 )
 
 // extraction writes only through an os.Root, which no name or link can lead out of.

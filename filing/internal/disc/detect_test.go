@@ -11,9 +11,9 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/acornfs/acornfs/catalogue"
-	"github.com/acornfs/acornfs/internal/disc"
+	"github.com/acornfs/acornfs/filing/internal/disc"
 	"github.com/acornfs/acornfs/internal/host/hosttest"
-	"github.com/acornfs/acornfs/internal/model"
+	"github.com/acornfs/acornfs/internal/testing/model"
 	"github.com/acornfs/acornfs/sector"
 	"github.com/acornfs/acornfs/testimages"
 )

@@ -7,8 +7,8 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/acornfs/acornfs/internal/hostname"
-	"github.com/acornfs/acornfs/internal/hosttext"
+	"github.com/acornfs/acornfs/internal/translate/hostname"
+	"github.com/acornfs/acornfs/internal/translate/hosttext"
 )
 
 // This file divides a sidecar into words. inf.go says what they mean.

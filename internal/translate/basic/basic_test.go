@@ -12,8 +12,8 @@ import (
 
 	"github.com/acornfs/acornfs/filing"
 	"github.com/acornfs/acornfs/harness"
-	"github.com/acornfs/acornfs/internal/basic"
-	"github.com/acornfs/acornfs/internal/outside"
+	"github.com/acornfs/acornfs/internal/testing/outside"
+	"github.com/acornfs/acornfs/internal/translate/basic"
 	"github.com/acornfs/acornfs/testimages"
 )
 

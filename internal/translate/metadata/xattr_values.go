@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/acornfs/acornfs/catalogue"
-	"github.com/acornfs/acornfs/internal/hostname"
+	"github.com/acornfs/acornfs/internal/translate/hostname"
 )
 
 // This file spells and reads the value of each extended attribute.

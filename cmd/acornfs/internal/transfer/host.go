@@ -11,8 +11,8 @@ import (
 	"strings"
 
 	"github.com/acornfs/acornfs/internal/host"
-	"github.com/acornfs/acornfs/internal/hostname"
-	"github.com/acornfs/acornfs/internal/metadata"
+	"github.com/acornfs/acornfs/internal/translate/hostname"
+	"github.com/acornfs/acornfs/internal/translate/metadata"
 )
 
 // ownSidecar holds the title and boot option of the disc that a folder came from.

@@ -12,7 +12,7 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/acornfs/acornfs/internal/hosttext"
+	"github.com/acornfs/acornfs/internal/translate/hosttext"
 )
 
 // Dialect is a family of BASICs that share their tokens.

@@ -21,7 +21,7 @@ import (
 
 	"github.com/acornfs/acornfs/fusefs"
 	"github.com/acornfs/acornfs/internal/host"
-	"github.com/acornfs/acornfs/internal/hostname"
+	"github.com/acornfs/acornfs/internal/translate/hostname"
 )
 
 // outcome is what a daemon tells its parent once it has mounted, and Stop once it has finished.
