@@ -220,6 +220,15 @@ func (v *volume) Stat(path catalogue.Path) (catalogue.Entry, error) {
 	return e.Entry, nil
 }
 
+// Address implements driver.Indirect.
+func (v *volume) Address(path catalogue.Path) uint32 {
+	_, e, err := v.find(path)
+	if err != nil {
+		return 0
+	}
+	return uint32(e.at)
+}
+
 func (v *volume) List(path catalogue.Path) (catalogue.Listing, error) {
 	d, err := v.directory(path)
 	if err != nil {

@@ -125,7 +125,7 @@ func (v *Volume) Save(path catalogue.Path, meta catalogue.Meta, data io.ReaderAt
 	if f, ok := data.(*File); ok && f.v.disc.image == v.disc.image {
 		data = f.s // which needs no lock
 	} else if data == nil {
-		data = repeated(0)
+		data = zeros{}
 	}
 	return v.change(func() error { return v.checkSave(path) }, func(w catalogue.Writer) error {
 		if err := v.saveEntry(w, path, meta, length); err != nil {
@@ -137,6 +137,14 @@ func (v *Volume) Save(path catalogue.Path, meta catalogue.Meta, data io.ReaderAt
 		}
 		return host.Copy(target, 0, data, 0, length)
 	})
+}
+
+// zeros is an endless run of them.
+type zeros struct{}
+
+func (zeros) ReadAt(p []byte, _ int64) (int, error) {
+	clear(p)
+	return len(p), nil
 }
 
 func (v *Volume) checkSave(path catalogue.Path) error {
@@ -298,18 +306,23 @@ func (v *Volume) setMeta(path catalogue.Path, meta catalogue.Meta) error {
 	if err != nil {
 		return err
 	}
-	s := v.staged(path)
-	if s != nil && s.pending() {
+	if s := v.staged(path); s != nil && s.pending() {
 		s.entry.Meta = meta
 		return nil
 	}
-	return v.change(func() error {
+	return v.storeMeta(path, meta)
+}
+
+// storeMeta writes details that fit the format to the disc at once.
+func (v *Volume) storeMeta(path catalogue.Path, meta catalogue.Meta) error {
+	allowed := func() error {
 		if len(path) == 0 {
 			return errRoot
 		}
 		return nil
-	}, func(w catalogue.Writer) error {
-		if s != nil {
+	}
+	return v.change(allowed, func(w catalogue.Writer) error {
+		if s := v.staged(path); s != nil {
 			v.afterwards(func() { s.entry.Meta = meta })
 		}
 		return w.SetMeta(path, meta)

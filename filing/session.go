@@ -1,12 +1,15 @@
 package filing
 
 import (
-	"bytes"
+	"errors"
 	"fmt"
 	"io"
 
 	"github.com/acornfs/acornfs/catalogue"
+	"github.com/acornfs/acornfs/filing/internal/rom"
 )
+
+// This file is the front of package rom, which answers the calls. romdisc.go is what that may do to a disc.
 
 // Call is one of the MOS's entry points that a filing system answers.
 type Call string
@@ -31,10 +34,6 @@ type Registers struct {
 	Carry   bool
 }
 
-func (r *Registers) xy() catalogue.Address { return catalogue.Address(r.X) | catalogue.Address(r.Y)<<8 }
-
-func (r *Registers) setXY(at catalogue.Address) { r.X, r.Y = uint8(at), uint8(at>>8) }
-
 // Memory is a machine's address space. An error from it stops the machine.
 type Memory interface {
 	io.ReaderAt
@@ -44,11 +43,17 @@ type Memory interface {
 // Outcome is what the machine must do after a call.
 type Outcome struct {
 	Text []byte // to print, with CR for each new line
+	Raw  bool   // Text is for OSWRCH as it is, and a CR in it is no new line
 	// Next, if set, is a call to make through its vector with the registers as
 	// they now are. That is how star commands reach a program that intercepts them.
 	Next Call
 	Run  bool // call the code at Exec
 	Exec catalogue.Address
+	// Build, if set, is the handle of a file that *BUILD has opened. The machine
+	// is to write lines from its keyboard to it until Escape, and close it.
+	Build uint8
+	// Unanswered is set for an OSBYTE or OSWORD that the filing system does not provide.
+	Unanswered bool
 }
 
 // Error is an error as a ROM raises it. Any other error from a call is a fault
@@ -60,6 +65,19 @@ type Error struct {
 
 func (e *Error) Error() string { return fmt.Sprintf("%s (&%02X)", e.Message, e.Number) }
 
+// SWI names a RISC OS filing-system entry point.
+type SWI string
+
+// Known reports whether Session.SWI performs it: FSEntry_File, OS_File, OS_Find,
+// OS_Args, OS_BGet, OS_BPut, OS_GBPB, OS_Byte and OS_FSControl.
+func (name SWI) Known() bool { return rom.SWI(name).Known() }
+
+// ARMRegisters are what RISC OS passes to a SWI and gets back.
+type ARMRegisters struct {
+	R     [10]uint32
+	Carry bool
+}
+
 // Session is a filing system as one machine sees it, with that ROM's handles,
 // limits and errors: its current directories and open channels. It is for one
 // goroutine.
@@ -69,147 +87,90 @@ type Session struct {
 	// Filler is what a file holds where a ROM would leave whatever was on the disc.
 	Filler byte
 
-	disc    *Disc // held during every call
-	home    *Volume
-	memory  Memory
-	dialect *dialect
-
-	current, previous, library, userRoot folder
-	channels                             map[uint8]*channel
-	exec, spool                          uint8
-	tail                                 catalogue.Address // of the running command's arguments
-	number                               uint8
-	verbose, disabled                    bool
-
-	outcome Outcome
-	fault   error
+	image *image
+	rom   *rom.Session
 }
 
 // NewSession starts a filing system with the volume in its current drive.
 func NewSession(v *Volume, memory Memory) *Session {
-	s := &Session{disc: &Disc{v.disc.image, true}, memory: memory, dialect: dialects[v.Traits().Family], channels: map[uint8]*channel{}}
-	s.home, s.number = &Volume{v.part, s.disc, asROM | OddNames}, s.dialect.number
-	s.current = rootOf(s.home)
-	if s.previous, s.userRoot = s.current, s.current; !s.dialect.libraryUnset {
-		s.library = s.current
-	}
-	return s
+	defer v.disc.lock()()
+	disc := romDisc{&Disc{image: v.disc.image, held: true}, v.part}
+	return &Session{image: v.disc.image, rom: rom.NewSession(disc, disc.volume(v.part), memory)}
 }
 
-// enter runs one call with the disc locked, and gives its error the ROM's words.
-func (s *Session) enter(handle uint8, call func() error) (Outcome, error) {
-	s.disc.mu.Lock()
-	defer s.disc.mu.Unlock()
-	s.outcome, s.fault = Outcome{}, nil
-	if handle == 0 {
-		_ = s.disc.refresh() // a volume that cannot be read again says so when it is used
-	}
-	err := call()
-	if s.fault != nil {
-		return s.outcome, s.fault
-	}
-	if err != nil {
-		return s.outcome, s.dialect.word(err, handle)
-	}
-	return s.outcome, nil
+// lock takes the disc for the whole of a call.
+func (s *Session) lock() {
+	s.image.mu.Lock()
+	s.rom.Confirm, s.rom.Filler = s.Confirm, s.Filler
 }
+
+func (s *Session) unlock() { s.image.mu.Unlock() }
 
 // Call makes an OS call.
 func (s *Session) Call(call Call, r *Registers) (Outcome, error) {
-	var handle uint8
-	switch {
-	case call == OSBGET, call == OSBPUT, call == OSARGS, call == OSFIND && r.A == 0:
-		handle = r.Y
-	case call == OSFSC && r.A == fscEOF, call == OSBYTE && r.A == byteEOF:
-		handle = r.X
-	case call == OSGBPB && r.A >= 1 && r.A <= 4:
-		handle = s.peek(r.xy(), 1)[0]
+	s.lock()
+	defer s.unlock()
+	outcome, err := s.rom.Call(rom.Call(call), (*rom.Registers)(r))
+	return outcomeOf(outcome), errorOf(err)
+}
+
+// SWI performs a FileSwitch operation, on the same directories and channels as Call.
+func (s *Session) SWI(name SWI, r *ARMRegisters) (Outcome, error) {
+	s.lock()
+	defer s.unlock()
+	outcome, err := s.rom.SWI(rom.SWI(name), (*rom.ARMRegisters)(r))
+	return outcomeOf(outcome), errorOf(err)
+}
+
+// Key returns the next byte of the file that *EXEC is reading, if there is one.
+func (s *Session) Key() (key byte, ok bool, err error) {
+	if !s.rom.Redirected() {
+		return 0, false, nil
 	}
-	return s.enter(handle, func() error {
-		perform := map[Call]func(*Registers) error{
-			OSFILE: s.osfile, OSARGS: s.osargs, OSBGET: s.osbget, OSBPUT: s.osbput, OSGBPB: s.osgbpb,
-			OSFIND: s.osfind, OSFSC: s.osfsc, OSCLI: s.oscli, OSBYTE: s.osbyte, OSWORD: s.osword,
-		}[call]
-		if perform == nil {
-			s.fault = fmt.Errorf("there is no call %q", call)
-			return nil
-		}
-		return perform(r)
-	})
+	s.lock()
+	defer s.unlock()
+	key, ok, err = s.rom.Key()
+	return key, ok, errorOf(err)
+}
+
+// Spool passes a byte that the machine has printed to the file that *SPOOL is writing, if there is one.
+func (s *Session) Spool(b byte) (ok bool, err error) {
+	if !s.rom.Redirected() {
+		return false, nil
+	}
+	s.lock()
+	defer s.unlock()
+	ok, err = s.rom.Spool(b)
+	return ok, errorOf(err)
 }
 
 // Close closes every channel, recording what was written to it.
 func (s *Session) Close() error {
-	_, err := s.enter(0, s.closeAll)
-	return err
+	s.lock()
+	defer s.unlock()
+	return errorOf(s.rom.Close())
 }
 
-// at is where an address leads. One processor ignores its top half.
-func (s *Session) at(address catalogue.Address) int64 { return int64(address & s.dialect.addressMask) }
+// CutCommand reports whether a line starts with a command's name or an
+// abbreviation of it, and returns the arguments.
+func CutCommand(line, name string) (arguments string, ok bool) { return rom.CutCommand(line, name) }
 
-// noted records a failure of memory, which takes precedence over any other error.
-func (s *Session) noted(_ int, err error) error {
-	if s.fault == nil {
-		s.fault = err
+// ByteArguments reads up to count decimal or &hexadecimal bytes, as *OPT and *FX take them.
+func ByteArguments(text string, count int) ([]uint8, error) {
+	values, err := rom.ByteArguments(text, count)
+	return values, errorOf(err)
+}
+
+func outcomeOf(o rom.Outcome) Outcome {
+	return Outcome{
+		Text: o.Text, Raw: o.Raw, Next: Call(o.Next), Run: o.Run, Exec: o.Exec,
+		Build: o.Build, Unanswered: o.Unanswered,
+	}
+}
+
+func errorOf(err error) error {
+	if raised, ok := errors.AsType[*rom.Error](err); ok {
+		return &Error{Number: raised.Number, Message: raised.Message}
 	}
 	return err
-}
-
-func (s *Session) peek(address catalogue.Address, n int) []byte {
-	b := make([]byte, n)
-	_ = s.noted(s.memory.ReadAt(b, s.at(address)))
-	return b
-}
-
-func (s *Session) poke(address catalogue.Address, b []byte) {
-	if s.fault == nil && len(b) > 0 {
-		_ = s.noted(s.memory.WriteAt(b, s.at(address)))
-	}
-}
-
-// maxTransfer is more than any machine here has, and bounds what a wild count can allocate.
-const maxTransfer = 16 << 20
-
-// fetch reads a call's data from memory.
-func (s *Session) fetch(address catalogue.Address, n int64) ([]byte, error) {
-	b := s.peek(address, int(min(n, maxTransfer)))
-	if n > maxTransfer && s.fault == nil {
-		s.fault = fmt.Errorf("%d bytes from &%v are more than one call can move", n, address)
-	}
-	return b, s.fault
-}
-
-// deliver copies a file's bytes to memory.
-func (s *Session) deliver(address catalogue.Address, from io.ReaderAt, off, n int64) error {
-	b := make([]byte, min(n, maxTransfer))
-	if got, err := from.ReadAt(b, off); got < len(b) {
-		return err
-	}
-	s.poke(address, b)
-	return s.fault
-}
-
-const maxText = 1024
-
-// text reads a name or command line up to its terminator.
-func (s *Session) text(address catalogue.Address) string {
-	var text []byte
-	for s.fault == nil && len(text) < maxText {
-		c := s.peekAt(s.at(address) + int64(len(text)))
-		if c < ' ' {
-			break
-		}
-		text = append(text, c)
-	}
-	return string(text)
-}
-
-func (s *Session) peekAt(at int64) byte {
-	var b [1]byte
-	_ = s.noted(s.memory.ReadAt(b[:], at))
-	return b[0]
-}
-
-func (s *Session) printf(format string, args ...any) {
-	s.outcome.Text = append(s.outcome.Text, bytes.ReplaceAll(fmt.Appendf(nil, format, args...), []byte("\n"), []byte("\r"))...)
 }

@@ -14,6 +14,7 @@ import (
 type transaction struct {
 	parts   []*part
 	asROM   bool     // a full map is an error, not a reason to compact
+	beneath bool     // it writes sectors of a hard disc with no driver's help
 	once    bool     // it cannot be run again
 	spoiled error    // an operation failed part of the way through
 	after   []func() // what to do once it has succeeded
@@ -99,7 +100,8 @@ func (im *image) finish(tx *transaction) error {
 	if err := tx.flush(); err != nil {
 		return err
 	}
-	if (len(tx.parts) > 0 || im.mmb != nil) && !disc.ReadsAs(im.file, im.options.Hints, im.contents) {
+	mayMislead := len(tx.parts) > 0 || tx.beneath || im.mmb != nil
+	if mayMislead && !disc.ReadsAs(im.file, im.options.Hints, im.contents) {
 		return fmt.Errorf("%w: afterwards the image would be taken for another kind of disc; "+
 			"give it its usual extension, or use --format and --layout", catalogue.ErrUnsupported)
 	}

@@ -28,6 +28,8 @@ type part struct {
 	open    map[string]*stage // by key
 	floppy  bool
 	renewed bool // its disc id has been changed, so a machine that knew the disc will read it afresh
+
+	rawWritten bool // a 6502 program has written sectors beneath its catalogue
 }
 
 func (p *part) load() error {

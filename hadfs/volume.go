@@ -129,6 +129,9 @@ func (v *volume) Info() catalogue.Info {
 
 func (v *volume) Traits() *catalogue.Traits { return v.traits }
 
+// Flags implements driver.Flagged.
+func (v *volume) Flags() uint16 { return uint16(*v.label.oldFlags()) | uint16(*v.label.newFlags())<<8 }
+
 func (v *volume) Sectors() catalogue.Data { return driver.Sectors(v.view, v.view.Len()) }
 
 func (v *volume) Stat(path catalogue.Path) (catalogue.Entry, error) {

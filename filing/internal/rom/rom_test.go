@@ -1,12 +1,9 @@
-package filing_test
+package rom_test
 
 import (
-	"encoding/binary"
 	"errors"
-	"fmt"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/acornfs/acornfs/catalogue"
 	"github.com/acornfs/acornfs/filing"
@@ -15,75 +12,6 @@ import (
 
 // The traces in package harness cover what was recorded from ROMs. These are the calls that rest on a manual.
 
-type computer struct {
-	*testing.T
-	*filing.Session
-	v   *filing.Volume
-	ram *memory
-}
-
-const block, text, otherText, buffer = 0x900, 0xA00, 0xB00, 0x5000
-
-func newComputer(t *testing.T, file string) computer {
-	clock := func() time.Time { return time.Date(1995, 2, 3, 9, 5, 0, 0, time.UTC) }
-	c := computer{T: t, v: open(t, build(t, testimages.Named(file)), filing.Options{Clock: clock}), ram: new(memory)}
-	c.Session = filing.NewSession(c.v, c.ram)
-	t.Cleanup(func() {
-		must(t, c.Close())
-		wantSound(t, c.v)
-	})
-	return c
-}
-
-func (c computer) expect(got, want any) {
-	c.Helper()
-	if fmt.Sprint(got) != fmt.Sprint(want) {
-		c.Errorf("got %q; wanted %q", fmt.Sprint(got), fmt.Sprint(want))
-	}
-}
-
-// star returns what the commands print, or the first error.
-func (c computer) star(commands ...string) (printed string) {
-	for _, command := range commands {
-		copy(c.ram[text:], command+"\r")
-		more, err := call(c.Session, filing.OSCLI, &filing.Registers{Y: text >> 8})
-		if printed += strings.ReplaceAll(more, "\r", "\n"); err != nil {
-			return err.Error()
-		}
-	}
-	return printed
-}
-
-func (c computer) call(name filing.Call, a, x, y uint8) filing.Registers {
-	c.Helper()
-	r := filing.Registers{A: a, X: x, Y: y}
-	_, err := call(c.Session, name, &r)
-	must(c, err)
-	return r
-}
-
-func (c computer) swi(name filing.SWI, first, second string, registers ...uint32) ([10]uint32, error) {
-	copy(c.ram[text:], first+"\x00")
-	copy(c.ram[otherText:], second+"\x00")
-	var r filing.ARMRegisters
-	copy(r.R[:], registers)
-	_, err := c.SWI(name, &r)
-	return r.R, err
-}
-
-func (c computer) ok(r [10]uint32, err error) [10]uint32 {
-	c.Helper()
-	must(c, err)
-	return r
-}
-
-func (c computer) word(at int) uint32 { return binary.LittleEndian.Uint32(c.ram[at:]) }
-
-func (c computer) string(at int) string {
-	s, _, _ := strings.Cut(string(c.ram[at:at+100]), "\x00")
-	return s
-}
-
 func TestStarCommands(t *testing.T) {
 	c := newComputer(t, "dfs.dsd")
 	copy(c.ram[buffer:], "One\rTwo\r\x01")
@@ -91,7 +19,7 @@ func TestStarCommands(t *testing.T) {
 	c.expect(c.star("DUMP B"), "000000 4F 6E 65 0D 54 77 6F 0D One.Two.\n000008 01                      .\n")
 	c.expect(c.star("COPY 0 2 *", "A.A L", "WIPE *", "COUNT", "COUNT :2.*"), "1 files counted, total 8 bytes\n2 files counted, total 17 bytes\n")
 	c.expect(c.star("FREE"), "30 Files 31D Sectors 204,032 Bytes Free\n01 Files 003 Sectors     768 Bytes Used\n")
-	c.expect(c.star("MAP"), "Address :  Length\n000003  :  00031D\n")
+	c.expect(c.star("MAP"), "Address :  Length\n003     :  31D\n")
 	c.expect(c.star("OPT 1,1", "L.A"), "$.A        L  005000 005000 000008 002\n")
 	c.expect(c.star("CDIR X"), "Bad command (&FE)")
 	c.expect(c.star("OPT 2,1"), "Bad option (&CB)")
@@ -109,7 +37,7 @@ func TestStarCommands(t *testing.T) {
 	c.expect(c.star("SAVE H 0+1", "STAMP H", "INFO H"), "H          WR (00)  FFFFFD45  DE1BD770  00000001  000024\n")
 }
 
-func TestAFlushKeepsTheSpaceThatIsReserved(t *testing.T) {
+func TestAFileCanStillGrowAfterAFlush(t *testing.T) {
 	for _, file := range []string{"dfs.ssd", "l.adl", "hadfs.ssd"} {
 		c := newComputer(t, file)
 		copy(c.ram[text:], "Out\r")
@@ -121,7 +49,7 @@ func TestAFlushKeepsTheSpaceThatIsReserved(t *testing.T) {
 			c.call(filing.OSBPUT, 'x', 0, handle)
 		}
 		c.call(filing.OSFIND, 0, 0, handle)
-		wantFile(t, c.v, testimages.Path(c.v, "Out"), []byte(strings.Repeat("x", 601)))
+		c.expect(c.file("Out"), strings.Repeat("x", 601))
 	}
 }
 
@@ -134,7 +62,7 @@ func TestHADFSAdditions(t *testing.T) {
 	c.call(filing.OSARGS, 0xFD, 0x78, 8)
 	c.expect([]uint32{c.word(0x70), c.word(0x74), c.word(0x78)}, []int{9 * 256, 791 * 256, 0x47})
 	c.expect(c.call(filing.OSFSC, 7, 0, 0), filing.Registers{A: 7, X: 25, Y: 29})
-	c.expect([]uint8{c.call(filing.OSBYTE, 0x5A, 6, 1).X, c.call(filing.OSBYTE, 0x5A, 6, 0xFF).X}, []int{0x60, 0x80})
+	c.expect([]uint8{c.call(filing.OSBYTE, 0x5A, 6, 1).X, c.call(filing.OSBYTE, 0x5A, 6, 0).X}, []int{0x60, 0x80})
 
 	copy(c.ram[block:], "\x00\x0A")
 	copy(c.ram[text:], "F\r")
@@ -164,12 +92,12 @@ func TestRISCOSFiles(t *testing.T) {
 	c.ok(c.swi("OS_File", "Dir.A*", "", 4, text, 0, 0, 0, 0x13))
 	c.ok(c.swi("OS_File", "Dir.alongername", "", 18, text, 0xFFF))
 	r := c.ok(c.swi("OS_File", "ALongerName", "None.,Dir.", 21, text, 0, 0, otherText))
-	c.expect([]uint32{r[0], r[2], r[4], r[5], r[6]}, []uint32{1, 0xFFFFFF45, 8, 0x13, 0xFFF})
+	c.expect([]uint32{r[0], r[2], r[4], r[5], r[6]}, []uint32{1, 0x45, 8, 0x13, 0xFFF})
 	r = c.ok(c.swi("FSEntry_File", "adfs::0.$.dir.a*", "", 255, text, 0x6000, 0))
 	c.expect(c.string(0x6000)+" "+c.string(int(r[6])), "contents ALongerName")
 	c.expect(c.ok(c.swi("FSEntry_File", "", "", 10, text))[2], 1024)
 	c.ok(c.swi("OS_File", "Dir.ALongerName", "", 0, text, 1, 2, buffer, buffer+1))
-	c.expect(c.ok(c.swi("OS_File", "Dir.ALongerName", "", 6, text)), [10]uint32{1, text, 1, 2, 1, 0x13})
+	c.expect(c.ok(c.swi("OS_File", "Dir.ALongerName", "", 6, text)), [10]uint32{1, text, 1, 2, 1, 3})
 	c.expect(c.ok(c.swi("OS_File", "None", "", 5, text))[0], 0)
 	_, err := c.swi("OS_Find", "None", "", 0x48, text)
 	c.expect(err, "File 'None' not found (&D6)")
@@ -180,11 +108,11 @@ func TestRISCOSFiles(t *testing.T) {
 	c.ok(c.swi("OS_Args", "", "", 1, handle, 1))
 	c.expect([]uint32{c.ok(c.swi("OS_BGet", "", "", 0, handle))[0], c.ok(c.swi("OS_Args", "", "", 2, handle))[2]}, []int{'c', 9})
 	r = c.ok(c.swi("OS_GBPB", "", "", 4, handle, 0x6000, 10))
-	c.expect([]uint32{r[3], r[4], c.ok(c.swi("OS_Args", "", "", 5, handle))[2], c.ok(c.swi("OS_Byte", "", "", 127, handle))[1]}, []int{3, 9, 0xFFFFFFFF, 0xFF})
+	c.expect([]uint32{r[3], r[4], c.ok(c.swi("OS_Args", "", "", 5, handle))[2], c.ok(c.swi("OS_Byte", "", "", 127, handle))[1]}, []int{3, 9, 0xFFFFFFFF, 0xFFFFFFFF})
 	c.ok(c.swi("OS_FSControl", "", "Disc", 50, text, otherText))
 	c.expect([]any{c.ok(c.swi("OS_Args", "", "", 7, handle, 0x6000, 0, 0, 20))[5], c.string(0x6000)}, []any{4, "ADFS::Disc.$.Out"})
 	c.ok(c.swi("OS_Find", "", "", 0, handle))
-	wantFile(t, c.v, catalogue.NewPath("Out"), []byte("xcontents"))
+	c.expect(c.file("Out"), "xcontents")
 }
 
 func TestRISCOSDirectories(t *testing.T) {
@@ -202,21 +130,93 @@ func TestRISCOSDirectories(t *testing.T) {
 	c.expect(r[2:4], []int{0x31, 3})
 	c.ok(c.swi("OS_FSControl", "Copy", "", 0, text))
 	c.ok(c.swi("OS_FSControl", "^.!app.New", "", 37, text, buffer, 0, 0, 100))
-	c.expect(c.string(buffer), "ADFS::0.$.!App.New")
+	c.expect(c.string(buffer), "ADFS::0.$.!app.New")
 	c.ok(c.swi("OS_FSControl", "", "", 40))
 	c.ok(c.swi("OS_FSControl", "Copy", "", 27, text, 0, 3))
 	_, err := c.v.Stat(catalogue.NewPath("Copy"))
-	wantError(t, err, catalogue.ErrNotFound)
+	c.expect(err, catalogue.ErrNotFound)
 
 	c.ok(c.swi("OS_FSControl", "", "", 48, text, 2))
 	r = c.ok(c.swi("OS_FSControl", "", "", 49, text))
 	c.expect([]any{r[0], r[2], c.ok(c.swi("OS_FSControl", "", "", 47, text))[2]}, []any{c.v.Info().Free, 819200, 2})
 	c.expect(c.ok(c.swi("OS_FSControl", "Obey", "", 31, text))[2], 0xFEB)
 	c.expect(c.ok(c.swi("OS_FSControl", "", "", 18, 0, 0xFFB))[2], 0x49534142)
-	c.expect([]any{c.ok(c.swi("OS_FSControl", "", "", 52, text, 0x1000, buffer, 50))[2], c.string(buffer)}, []any{2, ".!App"})
+	c.expect([]any{c.ok(c.swi("OS_FSControl", "", "", 52, text, 0x1000, buffer, 50))[2], c.string(buffer)}, []any{2, "ADFS::0.$.!App"})
 	c.ok(c.swi("OS_FSControl", "", "", 46, text, buffer, 0, 0, 100))
 	c.expect(c.ram[buffer:][:2], []byte{0xFF, 0})
 	if _, err := c.swi("OS_FSControl", "", "", 12); !errors.As(err, new(*filing.Error)) {
 		t.Error(err)
 	}
+}
+
+func TestCommandsThatNoTraceHas(t *testing.T) {
+	for _, file := range []string{"dfs.ssd", "l.adl", "hadfs.ssd"} {
+		c := newComputer(t, file)
+		copy(c.ram[buffer:], "One\r\x07Two")
+		c.expect(c.star("SAVE A 5000+8 8023 1900", "MOVE A B", "PRINT B", "LIST A"), "One\n\aTwo   1 One\n   2 \aTwo\n")
+		e, err := c.v.Stat(testimages.Path(c.v, "B"))
+		c.expect([]any{e.Load, e.Exec, err, c.file("A")}, []any{"00001900", "00008023", nil, c.file("B")})
+
+		c.expect(c.star("SPOOLON B"), "")
+		_, err = c.Spool('!')
+		c.expect([]any{err, c.star("SHUT"), c.file("B")}, []any{nil, "", "One\r\aTwo!"})
+		c.expect(strings.HasSuffix(c.star("SPOOLON None"), "ot found (&D6)"), true)
+
+		// A BBC B has no *PRINT, so a program of that name must still run.
+		c.expect(c.star("SAVE PRINT 5000+1", "PRINT A"), "")
+	}
+}
+
+func TestLoggingOnToHADFS(t *testing.T) {
+	c := newComputer(t, "hadfs.ssd")
+	c.expect(c.star("CDIR Boot", "CDIR Library", "SETDATE Sun 25/12/83", "SAVE Boot.F 0+1"), "")
+	c.call(filing.OSBYTE, 0x5A, 6, 2)
+	c.expect(strings.Contains(c.star("EX"), "Dir. Boot           Lib. Library\n\nF "), true)
+	c.expect(strings.Contains(c.star("INFO &.F"), " 25/12/1983 "), true)
+	c.expect(strings.Contains(c.star("I AM Nobody", "CAT"), "Dir. $ "), true)
+	c.expect(c.star("SETDATE 31/2/99"), "Bad number (&FC)")
+
+	copy(c.ram[block:], "\x00\x0A")
+	copy(c.ram[text:], "$\r")
+	const dataDisc = 1
+	c.expect(c.call(filing.OSFILE, 5, 0, block>>8).A, 2)
+	c.expect([]uint32{c.word(block + 2), c.word(block + 6)}, []uint32{204800, dataDisc<<16 | uint32(c.v.Info().ID)})
+}
+
+func TestAProgramCanFormatADisc(t *testing.T) {
+	c := newComputer(t, "dfs.ssd")
+	control := func(command ...byte) byte {
+		copy(c.ram[block:], append([]byte{0xFF, 0, buffer >> 8, 0, 0, byte(len(command) - 1)}, command...))
+		c.call(filing.OSWORD, 0x7F, 0, block>>8)
+		return c.ram[block+6+len(command)]
+	}
+	c.expect(c.star("SAVE Old 0+1"), "")
+	c.expect(control(0x63, 0, 21, 0x2A, 0, 16), 0)
+	c.expect([]byte{control(0x53, 0, 9, 0x22), c.ram[buffer], c.ram[buffer+256]}, []byte{0x18, 0xE5, 0})
+
+	clear(c.ram[buffer:][:512])
+	copy(c.ram[buffer:], "NEW")
+	copy(c.ram[buffer+0x106:], "\x01\x90")
+	c.expect([]byte{control(0x4B, 0, 0, 0x22), control(0x5F, 39, 0, 0x2A)}, []byte{0, 0})
+	c.expect([]any{c.v.Info().Title, c.v.Info().Size, c.star("INFO *")}, []any{"NEW", 102400, "Not found (&D6)"})
+}
+
+func TestACallThatIsNotProvidedSaysSo(t *testing.T) {
+	c := newComputer(t, "dfs.ssd")
+	for reason, want := range map[uint8]bool{0x7E: false, 0x71: true, 0x5A: true} {
+		outcome, err := c.Call(filing.OSWORD, &filing.Registers{A: reason, Y: block >> 8})
+		c.expect([]any{outcome.Unanswered, err}, []any{want, nil})
+	}
+}
+
+func TestDispatchAllocatesNothing(t *testing.T) {
+	c := newComputer(t, "l.adl")
+	copy(c.ram[text:], "Out\r")
+	handle := c.call(filing.OSFIND, 0x80, 0, text>>8).A
+	var r filing.Registers
+	allocations := testing.AllocsPerRun(100, func() {
+		r = filing.Registers{A: 1, X: handle}
+		_, _ = c.Call(filing.OSFSC, &r)
+	})
+	c.expect([]any{allocations, r.X}, []any{0, 0xFF})
 }
