@@ -33,11 +33,9 @@ type console struct {
 	column     uint8
 
 	in                   io.Reader
-	typed                []byte    // comes before the input
 	keys                 chan byte // from listen; closed when the input ends
 	stop                 chan struct{}
 	previous             byte        // the last key that was read
-	polls                int         // since the input ended
 	escaped, interrupted atomic.Bool // Escape or Ctrl-C has been pressed
 }
 
@@ -69,6 +67,16 @@ func (c *console) print(text string) {
 	for _, b := range []byte(text) {
 		c.write(b)
 	}
+}
+
+// writeCharacter is OSWRCH. *SPOOL copies what is printed to a file.
+func (m *Machine) writeCharacter() error {
+	m.console.write(m.cpu.A)
+	spooled, err := m.session.Spool(m.cpu.A)
+	if spooled && err == nil {
+		m.recorder.console(oswrch, m.cpu.A)
+	}
+	return err
 }
 
 // write takes a byte that is meant for the screen, and gives the host whatever text it stands for.
@@ -171,25 +179,18 @@ func (c *console) next(ctx context.Context, wait time.Duration) (byte, error) {
 
 // read returns a key, with CR for any line end.
 func (c *console) read(ctx context.Context, wait time.Duration) (key byte, err error) {
-	// After the input ends, a program that only polls the keyboard may go on for so many tries.
-	const maxPolls = 1000
-	if len(c.typed) > 0 {
-		key, c.typed = c.typed[0], c.typed[1:]
-		return key, nil
-	}
 	key, err = c.next(ctx, wait)
 	if key == '\n' && c.previous == '\r' {
 		key, err = c.next(ctx, wait)
 	}
 	ended := errors.Is(err, errEnded)
 	midLine := c.previous != 0 && c.previous != '\r' && c.previous != '\n'
-	c.previous = key
+	if !errors.Is(err, errNoKey) {
+		c.previous = key
+	}
 	switch {
 	case ended && midLine:
 		return '\r', nil // the last line had no end
-	case ended && wait > 0 && c.polls < maxPolls:
-		c.polls++
-		return 0, errNoKey
 	case key == '\n':
 		key = '\r'
 	case key == '\t' && !c.terminal:

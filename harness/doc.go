@@ -5,7 +5,8 @@
 // as OSFILE. Each jumps through a vector, a pointer in memory from &200 (Acorn
 // writes hexadecimal with "&"), so a program can intercept any call. At the end of
 // each vector is a trap, where the filing calls go to package filing and the
-// console calls to the host. There is no screen, sound or other hardware.
+// console calls to the host. Paged ROMs may add a language and
+// commands. There is no screen, sound or other hardware.
 //
 // A machine can record its filing calls as a trace, and [Replay] checks a trace,
 // whether from here or from a real ROM. docs/harness.md has the format.

@@ -15,15 +15,17 @@ import (
 
 // Options describes a machine. The zero value is a BBC B with no language and no console.
 type Options struct {
-	CMOS      bool   // a 65C02
-	ROM       []byte // a language, of up to 16K
+	CMOS bool   // a 65C02
+	ROM  []byte // a paged ROM of up to 16K, such as a language
+	// MoreROMs come after ROM, up to 16 in all. The first that is a language is the one that starts.
+	MoreROMs  [][]byte
 	MaxCycles uint64 // for each thing that is run; 0 for no limit
 
 	Input    io.Reader
 	Output   io.Writer
 	Terminal bool // the console is a terminal in raw mode
 
-	Log io.Writer // is told of each filing call, readably
+	Log io.Writer // is told, readably, of each filing call and each call that is not provided
 }
 
 // Machine is a 6502 with a disc in its drive. It is for one goroutine.
@@ -33,11 +35,19 @@ type Machine struct {
 	volume   *filing.Volume
 	session  *filing.Session
 	console  console
+	keyboard keyboard
+	sockets  sockets
 	recorder recorder
 	ctx      context.Context // of what is running
 
-	printing [256]*printJob // by stack pointer, since printing can call a hook that prints
-	loadOnly bool           // files are loaded but not entered
+	serving  string            // the trap that is being served
+	waiting  [256]func() error // what follows each subroutine that Go has called, by stack pointer
+	resumeAt uint16            // the trap that they return to
+	missing  string            // the last call that was not provided
+
+	started  bool  // the paged ROMs have been reset
+	loadOnly bool  // files are loaded but not entered
+	building uint8 // the handle of the file that *BUILD is writing
 
 	// How far the MOS's two clocks are ahead of the processor's, in centiseconds.
 	systemClock, intervalTimer int64
@@ -50,18 +60,23 @@ var (
 
 // New makes a machine with a volume in its current drive.
 func New(v *filing.Volume, options Options) (*Machine, error) {
-	m := &Machine{options: options, volume: v, cpu: m6502.CPU{CMOS: options.CMOS, RAMTop: mosROM}}
-	if options.ROM != nil {
-		if !isLanguage(options.ROM) {
-			return nil, errors.New("the ROM is not a language ROM of up to 16K")
-		}
-		copy(m.cpu.Memory[languageROM:], options.ROM)
-		m.cpu.RAMTop = languageROM
-	}
-	copy(m.cpu.Memory[mos().Origin:], mos().Code)
+	m := &Machine{options: options, volume: v, resumeAt: mos().Labels["resume"]}
+	m.cpu.CMOS, m.cpu.RAMTop = options.CMOS, hardware
+	copy(m.cpu.Memory[mosROM:], mos().Code)
 	for i, label := range vectors {
-		m.setVector(firstVector+2*i, label)
+		m.setVector(firstVector+2*uint16(i), label)
 	}
+	roms := options.MoreROMs
+	if options.ROM != nil {
+		roms = slices.Concat([][]byte{options.ROM}, roms)
+	}
+	if err := m.plugIn(roms); err != nil {
+		return nil, err
+	}
+	for number, value := range startingValues {
+		*m.variable(number) = value
+	}
+	*m.variable(varBASIC) = m.sockets.find(rom.isBASIC)
 	m.console.open(options)
 	m.recorder = recorder{cpu: &m.cpu, log: options.Log}
 	m.session = filing.NewSession(v, &m.recorder)
@@ -71,14 +86,10 @@ func New(v *filing.Volume, options Options) (*Machine, error) {
 	return m, nil
 }
 
-func isLanguage(rom []byte) bool {
-	return len(rom) > romTypeOffset && len(rom) <= maxROM && rom[romTypeOffset]&romIsLanguage != 0
-}
-
 // setVector points a vector at a label of the MOS.
-func (m *Machine) setVector(vector int, label string) {
-	binary.LittleEndian.PutUint16(m.cpu.Memory[vector:], mos().Labels[label])
-}
+func (m *Machine) setVector(vector uint16, label string) { m.setWord(vector, mos().Labels[label]) }
+
+func (m *Machine) setWord(at, word uint16) { binary.LittleEndian.PutUint16(m.cpu.Memory[at:], word) }
 
 // Close closes the files that are open, and finishes any trace.
 func (m *Machine) Close() error {
@@ -121,7 +132,9 @@ func (m *Machine) execute() error {
 			}
 			nextPoll = min(m.cpu.Cycles+pollInterval, limit)
 		}
-		if m.cpu.Run(nextPoll) {
+		running := m.cpu.Run(nextPoll)
+		m.latch()
+		if running {
 			continue
 		}
 		at := m.cpu.PC
@@ -149,7 +162,7 @@ func (m *Machine) cycleLimit() uint64 {
 // poll attends to the outside world: Escape, Ctrl-C, the context and any output that is waiting.
 func (m *Machine) poll() error {
 	if m.console.escaped.Swap(false) {
-		m.cpu.Memory[escapeFlag] |= escapePending
+		m.pressEscape()
 	}
 	if m.ctx.Err() != nil || m.console.interrupted.Swap(false) {
 		return errInterrupted

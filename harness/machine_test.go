@@ -26,6 +26,12 @@ func must(err error) {
 	}
 }
 
+// entries names the MOS's entry points for the assembler.
+const entries = `OSRDRM = &FFB9 : GSINIT = &FFC2 : GSREAD = &FFC5 : OSFIND = &FFCE : OSGBPB = &FFD1 : OSBPUT = &FFD4
+	OSARGS = &FFDA : OSFILE = &FFDD : OSRDCH = &FFE0 : OSASCI = &FFE3 : OSWRCH = &FFEE : OSWORD = &FFF1
+	OSBYTE = &FFF4 : OSCLI = &FFF7
+`
+
 var noon = time.Date(1999, 12, 31, 12, 0, 0, 0, time.UTC)
 
 // run runs the given code, or else the ROM. It records a trace, which must replay unless the machine was stopped.
@@ -39,8 +45,6 @@ func run(t *testing.T, file, source string, options Options) (v *filing.Volume, 
 	v, _ = d.Volume("")
 	name := ""
 	if source != "" {
-		const entries = "OSFIND = &FFCE : OSGBPB = &FFD1 : OSBPUT = &FFD4 : OSFILE = &FFDD : " +
-			"OSWRCH = &FFEE : OSWORD = &FFF1 : OSCLI = &FFF7\n"
 		code := m6502.MustAssemble(0x2000, entries+source).Code
 		meta := catalogue.Meta{Load: 0x2000, Exec: 0x2000, Attr: 3}
 		must(v.Save(testimages.Path(v, "Prog"), meta, bytes.NewReader(code), int64(len(code))))
@@ -183,6 +187,18 @@ func TestReplayCanFail(t *testing.T) {
 		result, err := alter(t, change[0], change[1])
 		if got := fmt.Sprintf("%+v", result.Mismatches); err != nil || !strings.Contains(got, "What:"+want+" ") {
 			t.Errorf("no mismatch in %s: %.300s (%v)", want, got, err)
+		}
+	}
+}
+
+func TestABadAddressDoesNotEndAReplay(t *testing.T) {
+	result, err := alter(t, `{"call":"OSFILE"`, `{"call":"OSFILE","a":5,"x":255,"y":255}`+"\n"+`{"call":"OSFILE"`)
+	if err != nil || len(result.Mismatches) < 2 {
+		t.Fatalf("%+v (%v)", result, err)
+	}
+	for _, m := range result.Mismatches {
+		if !strings.Contains(m.Got, "run past &FFFF") {
+			t.Errorf("%+v", m)
 		}
 	}
 }

@@ -38,9 +38,11 @@ type recorder struct {
 	entered   bool // a program has been run
 }
 
+var errBadAddress = errors.New("run past &FFFF")
+
 func checkRange(at int64, n int) error {
 	if at < 0 || at+int64(n) > 1<<16 {
-		return fmt.Errorf("%d bytes at &%04X run past &FFFF", n, at)
+		return fmt.Errorf("%d bytes at &%04X %w", n, at, errBadAddress)
 	}
 	return nil
 }
@@ -141,6 +143,9 @@ func (r *recorder) begin(call filing.Call, in filing.Registers) {
 	}
 }
 
+// abandon drops the step, for a call that the filing system has had no part in after all.
+func (r *recorder) abandon() { r.step = nil }
+
 // argument is the file name or the command that a call is given, if it has one.
 func (r *recorder) argument(call filing.Call, in filing.Registers) string {
 	at := uint16(in.X) | uint16(in.Y)<<8
@@ -164,20 +169,20 @@ func snapshot(set runs.Set, memory *[1 << 16]byte) regions {
 }
 
 // end completes the step and writes it out, unless another call is to continue it.
-func (r *recorder) end(job *printJob) {
-	if job.Run {
+func (r *recorder) end(a *answer) {
+	if a.Run {
 		r.entered = true
 	}
-	r.next = job.Next
+	r.next = a.Next
 	s := r.step
-	continues := job.Next != "" && job.failure == nil
+	continues := a.Next != "" && a.failure == nil
 	if s == nil || continues {
 		return
 	}
 	r.step = nil
 	s.Poke = snapshot(r.read, r.before)
-	s.LoadOnly = job.Run
-	s.Expect = expectationOf(filing.Call(s.Call), job)
+	s.LoadOnly = a.Run || a.Build != 0
+	s.Expect = expectationOf(filing.Call(s.Call), a)
 	s.Expect.Peek = snapshot(r.written, &r.cpu.Memory)
 	if r.log != nil {
 		_, _ = fmt.Fprintln(r.log, s.describe())
@@ -186,20 +191,21 @@ func (r *recorder) end(job *printJob) {
 }
 
 // expectationOf picks the results of a call that a replay should check, apart from memory.
-func expectationOf(call filing.Call, job *printJob) (e expectation) {
-	out := job.registers
+func expectationOf(call filing.Call, a *answer) (e expectation) {
+	out := a.registers
 	registers := registerSet{A: &out.A, X: &out.X, Y: &out.Y}
 	// These set carry at the end of a file.
 	definesCarry := call == filing.OSBGET || call == filing.OSGBPB && out.A == 0
 	switch {
-	case job.failure != nil:
-		e.Error = &tracedError{Number: job.failure.Number, Message: latin1(job.failure.Message)}
+	case a.failure != nil:
+		e.Error = &tracedError{Number: a.failure.Number, Message: latin1(a.failure.Message)}
+	case call == filing.OSCLI && a.Raw: // control codes have no plain form
 	case call == filing.OSCLI:
-		e.Output = new(plainOutput(job.Text))
+		e.Output = new(plainOutput(a.Text))
 	case definesCarry:
 		e.registerSet = registers
 		e.Carry = new(truth(out.Carry))
-	case !job.Run:
+	case !a.Run:
 		e.registerSet = registers
 	}
 	return e

@@ -160,8 +160,8 @@ func (m *Machine) replaySteps(ctx context.Context, steps []step) (mismatches []M
 	return mismatches, nil
 }
 
-// replayStep makes one call and checks what comes of it. An Acorn error is an
-// outcome like any other; the error that is returned means that the replay cannot go on.
+// replayStep makes one call and checks what comes of it. An Acorn error or a bad address
+// is an outcome like any other; the error that is returned means that the replay cannot go on.
 func (m *Machine) replayStep(ctx context.Context, s step, differ differFunc) (err error) {
 	for at, b := range s.Poke {
 		_, _ = m.recorder.WriteAt(b, int64(at)) // readTrace has checked the range
@@ -182,9 +182,10 @@ func (m *Machine) replayStep(ctx context.Context, s step, differ differFunc) (er
 		printed = outcome.Text
 	}
 	wanted, got := "none", "none"
-	var raised *filing.Error
-	if errors.As(err, &raised) {
+	if raised, ok := errors.AsType[*filing.Error](err); ok {
 		got = fmt.Sprintf("&%02X %q", raised.Number, latin1(raised.Message))
+	} else if errors.Is(err, errBadAddress) {
+		got = err.Error()
 	} else if err != nil {
 		return err
 	}

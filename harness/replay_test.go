@@ -7,7 +7,7 @@ import (
 
 func TestTracesFromRealROMs(t *testing.T) {
 	traces, _ := filepath.Glob("testdata/*/*.jsonl")
-	if len(traces) < 27 {
+	if len(traces) < 41 {
 		t.Fatalf("found only %d traces", len(traces))
 	}
 	for _, trace := range traces {

@@ -15,7 +15,7 @@ import (
 func (m *Machine) Shell(ctx context.Context, failed func(error)) error {
 	readLine := func() (string, error) { return m.scriptLine(ctx) }
 	if m.options.Terminal {
-		readLine = term.NewTerminal(keyboard{ctx, &m.console}, "*").ReadLine
+		readLine = term.NewTerminal(lineEditorIO{ctx, &m.console}, "*").ReadLine
 	}
 	for number := 1; ; number++ {
 		line, err := readLine()
@@ -27,10 +27,12 @@ func (m *Machine) Shell(ctx context.Context, failed func(error)) error {
 			return unlessEnded(err)
 		}
 		err = m.command(ctx, line)
+		if errors.Is(err, errEnded) {
+			return nil
+		}
+		err = m.explain(err)
 		switch {
 		case err == nil:
-		case errors.Is(err, errEnded):
-			return nil
 		case !m.options.Terminal:
 			return fmt.Errorf("line %d: %w", number, err)
 		default:
@@ -46,7 +48,7 @@ func (m *Machine) Shell(ctx context.Context, failed func(error)) error {
 func (m *Machine) scriptLine(ctx context.Context) (string, error) {
 	var line strings.Builder
 	for {
-		key, err := m.console.read(ctx, 0)
+		key, err := m.hostKey(ctx)
 		if err != nil || key == '\r' {
 			return line.String(), err
 		}
@@ -56,13 +58,22 @@ func (m *Machine) scriptLine(ctx context.Context) (string, error) {
 	}
 }
 
-// keyboard is the console as the line editor wants it.
-type keyboard struct {
+// hostKey returns the next key of the input, which a program may have looked at and left.
+func (m *Machine) hostKey(ctx context.Context) (byte, error) {
+	if k := &m.keyboard; len(k.ahead) > 0 {
+		k.down = max(k.down-1, 0)
+		return shift(&k.ahead), nil
+	}
+	return m.console.read(ctx, 0)
+}
+
+// lineEditorIO is the console as the line editor wants it.
+type lineEditorIO struct {
 	ctx context.Context
 	*console
 }
 
-func (k keyboard) Read(p []byte) (n int, err error) {
+func (k lineEditorIO) Read(p []byte) (n int, err error) {
 	p[0], err = k.next(k.ctx, 0)
 	if err != nil {
 		return 0, err
@@ -70,7 +81,7 @@ func (k keyboard) Read(p []byte) (n int, err error) {
 	return 1, nil
 }
 
-func (k keyboard) Write(p []byte) (int, error) { return k.out.Write(p) }
+func (k lineEditorIO) Write(p []byte) (int, error) { return k.out.Write(p) }
 
 // confirm asks a question that one key answers, and echoes the answer.
 func (m *Machine) confirm(prompt string) bool {

@@ -105,7 +105,7 @@ type step struct {
 	Text string `json:"text,omitempty"`
 	registerSet
 	Poke regions `json:"poke,omitempty"`
-	// LoadOnly marks a command that ran a program, whose own calls follow.
+	// LoadOnly marks a command that ran a program or began to *BUILD a file, whose own calls follow.
 	LoadOnly bool        `json:"loadonly,omitempty"`
 	Expect   expectation `json:"expect"`
 

@@ -8,55 +8,126 @@ import (
 	"github.com/acornfs/acornfs/filing"
 )
 
-// This file is where 6502 code reaches Go: the traps, and how their text and errors get back to it.
+// This file is where 6502 code reaches Go, and how Go calls 6502 code and raises errors in it.
 
-// badCommand is the number of the error for a command that nothing recognises.
-const badCommand = 0xFE
-
-// printJob is a call that has been made, and whose text is being printed before it ends.
-type printJob struct {
-	filing.Outcome
-	registers filing.Registers
-	failure   *filing.Error
-}
+// errBadCommand is for a command that nothing recognises.
+var errBadCommand = &filing.Error{Number: 0xFE, Message: "Bad command"}
 
 // caller is the address of the JSR that led to the current trap. A JSR pushes that of its own last byte.
 func (m *Machine) caller() uint16 { return m.cpu.Word(0x101+uint16(m.cpu.S)) - 2 }
 
 // trap does the work of the named trap. An Acorn error goes to the program, which
 // may handle it; any other stops the machine.
-func (m *Machine) trap(name string) (err error) {
+func (m *Machine) trap(name string) error {
 	switch name {
 	case "finished":
 		return errFinished
 	case "unhandled":
 		return m.unhandled()
-	case "noUser":
-		err = &filing.Error{Number: badCommand, Message: "Bad command"}
-	case "nextCharacter":
-		m.printNext()
-	case string(oswrch):
-		err = m.writeCharacter()
-	case string(osrdch):
-		err = m.readCharacter()
-	case string(filing.OSBYTE):
-		err = m.osbyte()
-	case string(filing.OSWORD):
-		err = m.osword()
-	case string(filing.OSCLI):
-		err = m.oscli()
-	default:
-		err = m.file(filing.Call(name))
 	}
-	var raised *filing.Error
-	if errors.As(err, &raised) {
+	err := m.serve(name)
+	if raised, ok := errors.AsType[*filing.Error](err); ok {
 		m.raise(raised)
 		return nil
 	}
 	if err != nil && !errors.Is(err, errEnded) {
-		return fmt.Errorf("stopped in %s, called from &%04X: %w", name, m.caller(), err)
+		return &stopError{call: m.serving, caller: m.caller(), cause: err}
 	}
 	return err
+}
+
+// stopError is a call that the machine could not survive, such as one with a block that runs past &FFFF.
+type stopError struct {
+	call   string
+	caller uint16
+	cause  error
+}
+
+func (e *stopError) Unwrap() error { return e.cause }
+
+func (e *stopError) Error() string {
+	return fmt.Sprintf("stopped in %s, called from &%04X: %v", e.call, e.caller, e.cause)
+}
+
+func (m *Machine) serve(name string) error {
+	if name == "resume" {
+		return m.resume()
+	}
+	m.serving = name
+	switch name {
+	case "noUser":
+		return errBadCommand
+	case "break":
+		m.handleBreak()
+	case "extended":
+		return m.followExtendedVector()
+	case "reset":
+		return m.claimWorkSpace()
+	case "OSRDRM":
+		m.readROM()
+	case "OSEVEN":
+		m.noteMissing("OSEVEN")
+	case "GSINIT":
+		m.startString()
+	case "GSREAD":
+		return m.readString()
+	case string(oswrch):
+		return m.writeCharacter()
+	case string(osrdch):
+		return m.readCharacter()
+	case string(filing.OSBYTE):
+		return m.osbyte()
+	case string(filing.OSWORD):
+		return m.osword()
+	case string(filing.OSCLI):
+		return m.oscli()
+	default:
+		return m.file(filing.Call(name))
+	}
+	return nil
+}
+
+// subroutine has the processor call an address, and then goes on with then, in the same trap.
+//
+// Go does not wait for it, since an error never returns. then is kept under the stack
+// pointer, where it is forgotten in the same way as the return address beneath it.
+func (m *Machine) subroutine(address uint16, then func() error) error {
+	m.waiting[m.cpu.S] = then
+	m.cpu.PushWord(m.resumeAt - 1)
+	m.cpu.PC = address
+	return nil
+}
+
+func (m *Machine) resume() error {
+	then := m.waiting[m.cpu.S]
+	if then == nil {
+		return nil
+	}
+	m.waiting[m.cpu.S] = nil
+	return then()
+}
+
+func nothingMore() error { return nil }
+
+// print passes each byte of text to an entry point, so that a program can intercept it.
+func (m *Machine) print(entry uint16, text []byte, then func() error) error {
+	if len(text) == 0 {
+		return then()
+	}
+	m.cpu.A = text[0]
+	return m.subroutine(entry, func() error { return m.print(entry, text[1:], then) })
+}
+
+// handleBreak leaves the address of the error's number at &FD, and goes to the language's handler.
+func (m *Machine) handleBreak() {
+	stack := m.cpu.Memory[0x100:]
+	at := uint16(stack[m.cpu.S+2]) | uint16(stack[m.cpu.S+3])<<8
+	m.setWord(errorPointer, at-1)
+	*m.variable(varBrokenROM) = m.cpu.Memory[currentROM]
+	if language := *m.variable(varLanguage); language != noROM {
+		m.selectROM(language)
+	}
+	m.cpu.PC = m.cpu.Word(breakVector)
 }
 
 // unhandled is the end of BRKV: an error that no program has dealt with.
@@ -69,7 +140,7 @@ func (m *Machine) unhandled() error {
 	switch {
 	case brk == errorBlock: // it came from raise, so its address would tell nothing
 		return e
-	case empty && at >= languageROM && m.options.ROM == nil:
+	case empty && at >= pagedROM && m.sockets.start == 0:
 		return fmt.Errorf("stopped at &%04X: no ROM is there; a BASIC program needs one", brk)
 	case empty:
 		return fmt.Errorf("stopped at &%04X: BRK in empty memory", brk)
@@ -85,45 +156,16 @@ func (m *Machine) raise(e *filing.Error) {
 	m.cpu.PC = errorBlock
 }
 
-// file makes a call on the filing system.
-func (m *Machine) file(call filing.Call) error {
-	job := &printJob{registers: m.registers()}
-	m.recorder.begin(call, job.registers)
-	outcome, err := m.session.Call(call, &job.registers)
-	if err != nil && !errors.As(err, &job.failure) {
-		return err
+// noteMissing records a call that this machine does not provide, so that it cannot pass for success.
+func (m *Machine) noteMissing(call string) {
+	m.missing = call
+	if m.options.Log != nil {
+		_, _ = fmt.Fprintf(m.options.Log, "%-6s A=&%02X X=&%02X Y=&%02X is not provided\n", m.serving, m.cpu.A, m.cpu.X, m.cpu.Y)
 	}
-	job.Outcome = outcome
-	m.recorder.end(job)
-	m.printing[m.cpu.S] = job
-	m.printNext()
-	return nil
 }
 
-// printNext prints a character of the current call's text, or else finishes the call.
-// The printing is done by 6502 code, which a program can intercept, and which traps back to here.
-func (m *Machine) printNext() {
-	job := m.printing[m.cpu.S]
-	if job == nil {
-		return
-	}
-	m.recorder.replays = len(job.Text) > 0
-	if len(job.Text) > 0 {
-		m.cpu.A = job.Text[0]
-		job.Text = job.Text[1:]
-		m.cpu.PC = mos().Labels["print"]
-		return
-	}
-	m.printing[m.cpu.S] = nil
-	m.setRegisters(job.registers)
-	switch {
-	case job.failure != nil:
-		m.raise(job.failure)
-	case job.Next != "":
-		vector := firstVector + 2*uint16(slices.Index(vectors, string(job.Next)))
-		m.cpu.PC = m.cpu.Word(vector)
-	case job.Run && !m.loadOnly:
-		m.cpu.A = 1
-		m.cpu.PC = uint16(job.Exec)
-	}
+// noteMissingReason is noteMissing for the OSBYTE or OSWORD whose reason is in A.
+func (m *Machine) noteMissingReason(call filing.Call) {
+	m.serving = string(call)
+	m.noteMissing(fmt.Sprintf("%s &%02X", call, m.cpu.A))
 }

@@ -23,7 +23,7 @@ import (
 // This file is the commands that use the 6502.
 
 func verboseFlag() cli.Flag {
-	return &cli.BoolFlag{Name: "verbose", Usage: "show each filing call on standard error"}
+	return &cli.BoolFlag{Name: "verbose", Usage: "show each filing call, and each that is not provided, on standard error"}
 }
 
 func readOnlyFlag() cli.Flag {
@@ -35,6 +35,7 @@ func machineFlags(more ...cli.Flag) []cli.Flag {
 		&cli.StringFlag{Name: "cpu", Value: "6502", Usage: "the `PROCESSOR`: 6502 or 65c02"},
 		&cli.StringFlag{Name: "trace", Usage: "record the calls in `FILE`, for replay", TakesFile: true},
 		&cli.Uint64Flag{Name: "max-cycles", Usage: "stop a program after `N` cycles", DefaultText: "no limit"},
+		&cli.StringSliceFlag{Name: "rom", Usage: "plug in the ROM in `FILE`, such as BBC BASIC; up to 16", TakesFile: true},
 		verboseFlag(), readOnlyFlag(), driveFlag(),
 	)...)
 }
@@ -52,9 +53,9 @@ func shellCommand() *cli.Command {
 func runCommand() *cli.Command {
 	return &cli.Command{
 		Name: "run", Usage: "run 6502 code from a disc", ArgsUsage: "IMAGE [NAME [ARGUMENTS...]]",
-		Description: describe(`With no name it boots the disc by its boot option. With --rom it then starts that language,
+		Description: describe(`With no name it boots the disc by its boot option. With --rom it then starts the first ROM that is a language,
 and ends when the input does.`, "acornfs run --verbose demo.ssd SHOW", "echo 'CHAIN \"MENU\"' | acornfs run games.ssd --rom basic2.rom"),
-		Flags:  machineFlags(&cli.StringFlag{Name: "rom", Usage: "start the language ROM in `FILE`, such as BBC BASIC", TakesFile: true}),
+		Flags:  machineFlags(),
 		Action: taking(1, -1, func(c *cli.Context) error { return withMachine(c, runProgram) }),
 	}
 }
@@ -94,11 +95,17 @@ func machineOptions(c *cli.Context) (options harness.Options, errorOutput io.Wri
 	if !options.CMOS && c.String("cpu") != "6502" {
 		return options, nil, usagef("the processor is 6502 or 65c02, not %q", c.String("cpu"))
 	}
-	if rom := c.String("rom"); rom != "" {
-		options.ROM, err = os.ReadFile(rom)
-		err = about(rom, host.Cause(err))
+	for _, path := range c.StringSlice("rom") {
+		if path == "" {
+			continue
+		}
+		rom, err := os.ReadFile(path)
+		if err != nil {
+			return options, nil, about(path, host.Cause(err))
+		}
+		options.MoreROMs = append(options.MoreROMs, rom)
 	}
-	return options, errorOutput, errors.Join(err, checkOutput(c.String("trace"), c.Args().First()))
+	return options, errorOutput, checkOutput(c.String("trace"), c.Args().First())
 }
 
 func withMachine(c *cli.Context, act func(context.Context, *cli.Context, *harness.Machine, io.Writer) error) error {
@@ -126,7 +133,7 @@ func withMachine(c *cli.Context, act func(context.Context, *cli.Context, *harnes
 	}
 	m, err := harness.New(v, machine)
 	if err != nil {
-		return about(c.String("rom"), errors.Join(err, d.Close()))
+		return about(strings.Join(c.StringSlice("rom"), ", "), errors.Join(err, d.Close()))
 	}
 	if trace != "" {
 		err = m.Record(trace, d.Now())

@@ -5,12 +5,12 @@ package m6502
 // The bits of the status register.
 const (
 	Carry uint8 = 1 << iota
-	zeroFlag
+	Zero
 	interruptFlag
 	decimalFlag
 	breakFlag
 	unusedFlag
-	overflowFlag
+	Overflow
 	negativeFlag
 )
 
@@ -25,13 +25,21 @@ type CPU struct {
 	P       uint8 // the status register
 	Cycles  uint64
 	CMOS    bool // a 65C02
-	RAMTop  int  // writes from here up are ignored
+	RAMTop  int  // writes from here up change no memory
+	// Watched is an address above RAMTop, such as a latch. A write to it ends Run, and is left in Written.
+	Watched uint16
+	Written uint8
 	Memory  [1 << 16]byte
+
+	limit uint64 // when Run ends
 }
 
-func (c *CPU) store(at uint16, b uint8) {
+// Store writes a byte as an instruction would.
+func (c *CPU) Store(at uint16, b uint8) {
 	if int(at) < c.RAMTop {
 		c.Memory[at] = b
+	} else if at == c.Watched {
+		c.Written, c.limit = b, 0
 	}
 }
 
@@ -57,7 +65,8 @@ func (c *CPU) PushWord(w uint16) {
 	c.push(uint8(w))
 }
 
-func (c *CPU) pullWord() uint16 { return uint16(c.pull()) | uint16(c.pull())<<8 }
+// PullWord takes a return address from the stack.
+func (c *CPU) PullWord() uint16 { return uint16(c.pull()) | uint16(c.pull())<<8 }
 
 // SetFlag sets or clears bits of the status register.
 func (c *CPU) SetFlag(flag uint8, set bool) {
@@ -67,11 +76,18 @@ func (c *CPU) SetFlag(flag uint8, set bool) {
 	}
 }
 
+// flagsOf is N and Z for each value.
+var flagsOf = func() (flags [256]uint8) {
+	for b := range flags {
+		flags[b] = uint8(b) & negativeFlag
+	}
+	flags[0] = Zero
+	return flags
+}()
+
 // result sets N and Z from a value, and returns it.
 func (c *CPU) result(b uint8) uint8 {
-	// Only 0 borrows when 1 is taken from it. That spares most instructions a branch.
-	z := uint8((uint16(b)-1)>>8) & zeroFlag
-	c.P = c.P&^(negativeFlag|zeroFlag) | b&negativeFlag | z
+	c.P = c.P&^(negativeFlag|Zero) | flagsOf[b]
 	return b
 }
 
@@ -80,24 +96,24 @@ func (c *CPU) compare(register, b uint8) {
 	c.result(register - b)
 }
 
-// branch returns the next instruction's address, given that of the offset.
-func (c *CPU) branch(offset uint16, taken bool) uint16 {
+// branch returns the next instruction's address, given that of the offset, and adds to the cycles.
+func (c *CPU) branch(offset uint16, taken bool, cycles uint64) (uint16, uint64) {
 	next := offset + 1
 	if !taken {
-		return next
+		return next, cycles
 	}
 	target := next + uint16(int8(c.Memory[offset]))
-	c.Cycles += 1 + uint64((target^next)>>8&1) // one more if it lands in another page
-	return target
+	return target, cycles + 1 + uint64((target^next)>>8&1) // one more if it lands in another page
 }
 
 func (c *CPU) addBinary(b uint8) {
 	sum := uint16(c.A) + uint16(b) + uint16(c.P&Carry)
-	// It overflows if the sum's sign differs from both operands'. That flag is the bit below the sign.
-	overflow := (c.A ^ uint8(sum)) & (b ^ uint8(sum)) & 0x80 >> 1
-	c.P = c.P&^(Carry|overflowFlag) | uint8(sum>>8) | overflow
+	c.P = c.P&^(Carry|Overflow) | uint8(sum>>8) | overflowOf(c.A, b, uint8(sum))
 	c.A = c.result(uint8(sum))
 }
+
+// overflowOf is set if a sum's sign differs from both operands'. That flag is the bit below the sign.
+func overflowOf(a, b, sum uint8) uint8 { return (a ^ sum) & (b ^ sum) >> 1 & Overflow }
 
 // addDecimal gives the real chips' answers for digits above 9 too.
 func (c *CPU) addDecimal(b uint8) {
@@ -111,12 +127,12 @@ func (c *CPU) addDecimal(b uint8) {
 	// Z comes from the binary sum, and N and V from before the high digit is corrected.
 	c.result(c.A + b + uint8(carry))
 	c.SetFlag(negativeFlag, sum&0x80 != 0)
-	c.SetFlag(overflowFlag, signed < -128 || signed > 127)
+	c.SetFlag(Overflow, signed < -128 || signed > 127)
 	if sum >= 0xA0 {
 		sum += 0x60
 	}
 	c.SetFlag(Carry, sum > 0xFF)
-	c.finishDecimal(uint8(sum))
+	c.A = uint8(sum)
 }
 
 // subtractDecimal corrects the digits as each chip does, which matters only for digits above 9.
@@ -134,53 +150,45 @@ func (c *CPU) subtractDecimal(b uint8) {
 		difference -= 6
 	}
 	c.addBinary(^b) // for its flags
-	c.finishDecimal(uint8(difference))
+	c.A = uint8(difference)
 }
 
-// finishDecimal spends the cycle in which a 65C02 corrects its flags.
-func (c *CPU) finishDecimal(a uint8) {
-	c.A = a
-	if c.CMOS {
-		c.result(a)
-		c.Cycles++
+// finishDecimal returns the extra cycle in which the 65C02 makes N and Z right.
+func (c *CPU) finishDecimal() (cycles uint64) {
+	if !c.CMOS {
+		return 0
 	}
+	c.result(c.A)
+	return 1
 }
 
-// modify performs the operations that read a value, change it and write it back.
-func (c *CPU) modify(op operation, b uint8) uint8 {
-	carry := c.P & Carry
-	switch op {
-	case inc:
-		return c.result(b + 1)
-	case dec:
-		return c.result(b - 1)
-	case asl:
-		c.P = c.P&^Carry | b>>7
-		return c.result(b << 1)
-	case rol:
-		c.P = c.P&^Carry | b>>7
-		return c.result(b<<1 | carry)
-	case lsr:
-		c.P = c.P&^Carry | b&1
-		return c.result(b >> 1)
-	default: // ror
-		c.P = c.P&^Carry | b&1
-		return c.result(b>>1 | carry<<7)
+// shifted sets the flags from a shift's result, and from the bit that fell out of it.
+func (c *CPU) shifted(b, out uint8) uint8 {
+	c.P = c.P&^Carry | out
+	return c.result(b)
+}
+
+// putBack stores the result of an instruction that works on A or on memory.
+func (c *CPU) putBack(m mode, at uint16, b uint8) {
+	if m == accumulator {
+		c.A = b
+	} else {
+		c.Store(at, b)
 	}
 }
 
 // Run executes instructions until Cycles reaches limit, or until it meets an
 // undefined opcode. Then it returns false, with PC at that opcode.
 func (c *CPU) Run(limit uint64) bool {
-	// This is one function, with its own copy of PC, for speed.
-	pc := c.PC
+	// This is one function, with its own copies of PC and the cycles, for speed.
+	pc, cycles := c.PC, c.Cycles
 	instructions := nmos()
 	if c.CMOS {
 		instructions = cmos()
 	}
-	for c.Cycles < limit {
+	for c.limit = limit; cycles < c.limit; {
 		opcode := c.Memory[pc]
-		in := instructions[opcode]
+		in := &instructions[opcode]
 
 		// Find the operand's address, and step past the instruction.
 		var at uint16
@@ -221,12 +229,15 @@ func (c *CPU) Run(limit uint64) bool {
 			}
 		}
 		// Indexing reaches no further than the next page, so the lowest bit of the page tells whether it did.
-		c.Cycles += uint64(in.cycles + in.crossing&uint8((at^base)>>8))
+		cycles += uint64(in.cycles + in.crossing&uint8((at^base)>>8))
 
 		b := c.Memory[at]
+		if in.mode == accumulator {
+			b = c.A
+		}
 		switch in.operation {
 		case undefined:
-			c.PC = pc - 1
+			c.PC, c.Cycles = pc-1, cycles
 			return false
 		case lda:
 			c.A = c.result(b)
@@ -235,22 +246,24 @@ func (c *CPU) Run(limit uint64) bool {
 		case ldy:
 			c.Y = c.result(b)
 		case sta:
-			c.store(at, c.A)
+			c.Store(at, c.A)
 		case stx:
-			c.store(at, c.X)
+			c.Store(at, c.X)
 		case sty:
-			c.store(at, c.Y)
+			c.Store(at, c.Y)
 		case stz:
-			c.store(at, 0)
+			c.Store(at, 0)
 		case adc:
 			if c.P&decimalFlag != 0 {
 				c.addDecimal(b)
+				cycles += c.finishDecimal()
 			} else {
 				c.addBinary(b)
 			}
 		case sbc:
 			if c.P&decimalFlag != 0 {
 				c.subtractDecimal(b)
+				cycles += c.finishDecimal()
 			} else {
 				c.addBinary(^b)
 			}
@@ -267,46 +280,52 @@ func (c *CPU) Run(limit uint64) bool {
 		case cpy:
 			c.compare(c.Y, b)
 		case bit:
-			c.SetFlag(zeroFlag, c.A&b == 0)
+			c.SetFlag(Zero, c.A&b == 0)
 			if in.mode != immediate {
-				const copied = negativeFlag | overflowFlag
+				const copied = negativeFlag | Overflow
 				c.P = c.P&^copied | b&copied
 			}
-		case asl, lsr, rol, ror, inc, dec:
-			if in.mode == accumulator {
-				c.A = c.modify(in.operation, c.A)
-			} else {
-				c.store(at, c.modify(in.operation, b))
-			}
+		case asl:
+			c.putBack(in.mode, at, c.shifted(b<<1, b>>7))
+		case lsr:
+			c.putBack(in.mode, at, c.shifted(b>>1, b&1))
+		case rol:
+			c.putBack(in.mode, at, c.shifted(b<<1|c.P&Carry, b>>7))
+		case ror:
+			c.putBack(in.mode, at, c.shifted(b>>1|c.P<<7, b&1))
+		case inc:
+			c.putBack(in.mode, at, c.result(b+1))
+		case dec:
+			c.putBack(in.mode, at, c.result(b-1))
 		case trb:
-			c.SetFlag(zeroFlag, c.A&b == 0)
-			c.store(at, b&^c.A)
+			c.SetFlag(Zero, c.A&b == 0)
+			c.Store(at, b&^c.A)
 		case tsb:
-			c.SetFlag(zeroFlag, c.A&b == 0)
-			c.store(at, b|c.A)
+			c.SetFlag(Zero, c.A&b == 0)
+			c.Store(at, b|c.A)
 		case rmb:
-			c.store(at, b&^(1<<bitNumber(opcode)))
+			c.Store(at, b&^(1<<bitNumber(opcode)))
 		case smb:
-			c.store(at, b|1<<bitNumber(opcode))
+			c.Store(at, b|1<<bitNumber(opcode))
 		case bbr, bbs:
 			wanted := opcode >> 7
-			pc = c.branch(pc, b>>bitNumber(opcode)&1 == wanted)
+			pc, cycles = c.branch(pc, b>>bitNumber(opcode)&1 == wanted, cycles)
 		case bpl, bmi, bvc, bvs, bcc, bcs, bne, beq:
 			// The opcode's top two bits choose the flag, and the next says whether it must be set.
-			flag := [4]uint8{negativeFlag, overflowFlag, Carry, zeroFlag}[opcode>>6]
-			pc = c.branch(at, (c.P&flag != 0) == (opcode&0x20 != 0))
+			flag := [4]uint8{negativeFlag, Overflow, Carry, Zero}[opcode>>6]
+			pc, cycles = c.branch(at, (c.P&flag != 0) == (opcode&0x20 != 0), cycles)
 		case bra:
-			pc = c.branch(at, true)
+			pc, cycles = c.branch(at, true, cycles)
 		case jmp:
 			pc = at
 		case jsr:
 			c.PushWord(pc - 1)
 			pc = at&0xFF | uint16(c.Memory[pc-1])<<8 // the high byte is fetched after the push
 		case rts:
-			pc = c.pullWord() + 1
+			pc = c.PullWord() + 1
 		case rti:
 			c.P = c.pull()
-			pc = c.pullWord()
+			pc = c.PullWord()
 		case brk:
 			c.PushWord(pc + 1)
 			c.push(c.P | breakFlag | unusedFlag)
@@ -322,7 +341,7 @@ func (c *CPU) Run(limit uint64) bool {
 		case cld, sed:
 			c.SetFlag(decimalFlag, in.operation == sed)
 		case clv:
-			c.P &^= overflowFlag
+			c.P &^= Overflow
 		case inx:
 			c.X = c.result(c.X + 1)
 		case iny:
@@ -361,6 +380,6 @@ func (c *CPU) Run(limit uint64) bool {
 			c.P = c.pull()
 		}
 	}
-	c.PC = pc
+	c.PC, c.Cycles = pc, cycles
 	return true
 }

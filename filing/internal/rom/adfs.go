@@ -259,8 +259,15 @@ func (a adfs) printInfo(s *Session, o object, e catalogue.Entry) {
 // OSWORD.
 
 func (a adfs) osword(s *Session, r *Registers) error {
-	const freeSpace, controller = 0x71, 0x72
+	const state, freeSpace, controller = 0x70, 0x71, 0x72
 	switch r.A {
+	case state:
+		const verbose = 1 << 2 // the other bits tell of hardware, and of work that is yet to be written
+		listing, err := s.current.contents()
+		if err != nil {
+			return err
+		}
+		s.poke(r.xy(), []byte{listing.Cycle, verbose & byte(truth(s.verbose))})
 	case freeSpace:
 		if err := s.current.v.Readable(); err != nil {
 			return err
