@@ -27,7 +27,7 @@ var layers = map[string]string{
 	"cmd/acornfs/internal/discmap":  "catalogue",
 	"cmd/acornfs/internal/transfer": "catalogue filing internal/host" + translators,
 
-	"fusefs":               "filing fusefs/internal/view",
+	"fusefs":               "filing fusefs/internal/view internal/host",
 	"fusefs/internal/view": "catalogue filing internal/host" + translators,
 	"harness":              "catalogue filing internal/host internal/m6502 internal/runs",
 
@@ -45,7 +45,7 @@ var layers = map[string]string{
 
 	"internal/translate/basic":    "internal/translate/hosttext",
 	"internal/translate/hostname": "catalogue",
-	"internal/translate/hosttext": "internal/translate/hostname",
+	"internal/translate/hosttext": "catalogue internal/translate/hostname",
 	"internal/translate/metadata": "catalogue internal/translate/hostname internal/translate/hosttext",
 
 	// Support for tests and benchmarks.

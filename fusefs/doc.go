@@ -1,16 +1,13 @@
-// Package fusefs shows a disc, or a folder of discs, as a Unix filesystem. It
-// does everything through package filing.
+// Package fusefs mounts a disc, or a folder of discs, as a Unix filesystem.
 //
-// One goroutine answers the kernel's requests in order. It keeps a node for
-// each inode that the kernel knows, and no other cache: names and attributes
-// come from filing each time, and it is the kernel that remembers them.
+// What programs see is package view's affair (in internal/view), and docs/mounting.md has its
+// rules. This package only connects a view to a kernel, through one of two adapters that translate:
 //
-// What this layer adds is Unix's habits. Programs make a file and then dress
-// it, so a file counts as new, and its lock is not enforced, until it is
-// finished. They save under temporary names that no disc can hold, so those are
-// held aside. docs/mounting.md has the rules.
+//   - bazil.go speaks to Linux itself, with no C library. One goroutine answers requests in order.
+//   - libfuse.go calls the libfuse of macFUSE, FUSE-T or FreeBSD, through cgo. With the
+//     build tag macfuse it is used on Linux too, which is how it is tested.
 //
-// On Windows the package builds, and [Mount] says that it cannot.
+// On Windows, or where libfuse is needed and there is no cgo, the package builds, and [Mount] says that it cannot.
 package fusefs
 
 import (
@@ -26,6 +23,7 @@ type Options struct {
 	filing.Options
 	Drive string // the one volume to show, if not all
 	Meta  string // "inf" or "suffix" to show metadata in names as well as in extended attributes
+	View  string // "text" to show BASIC as listings and text as UTF-8, read-only
 
 	UID, GID   uint32 // the owner of everything
 	Umask      fs.FileMode

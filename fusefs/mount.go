@@ -1,14 +1,9 @@
-//go:build linux || darwin || freebsd
-
 package fusefs
 
 import (
-	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
-	"io"
-	"log"
 	"os"
 	"path/filepath"
 	"slices"
@@ -18,14 +13,14 @@ import (
 
 	"go.uber.org/zap"
 
+	"github.com/acornfs/acornfs/fusefs/internal/view"
 	"github.com/acornfs/acornfs/internal/host"
-	"github.com/acornfs/acornfs/internal/translate/metadata"
 )
 
 const (
 	filesystemType = "acornfs"
-	pollEvery      = 250 * time.Millisecond
-	quietBefore    = time.Second // a checkpoint
+	ioSize         = 128 << 10 // how much programs are advised to read or write at once
+	longestName    = 255
 )
 
 // Server is a mount that is answering the kernel.
@@ -35,115 +30,86 @@ type Server struct {
 	Notices []string
 
 	options Options
-	style   metadata.Style
-	log     *zap.Logger
+	backend backend
+	image   string
 	dir     string
-	conn    *connection
-	served  chan error
+	served  chan error // the adapter's last word, once the kernel has let go
 
-	mu         sync.Mutex
-	root       *node
-	nodes      map[nodeID]*node
-	inodes     map[uint64]bool // the numbers that nodes have
-	handles    map[handleID]*handle
-	lastID     uint64
-	sources    []*source // those that are open, the longest unused first
-	readOnly   bool
-	collection bool
-	stopped    bool
-	lastChange time.Time
-	buffer     []byte
-	mounts     []string
-	mountsRead time.Time
-	unsaved    host.Unsaved
-	losses     []string
-	warnings   []string
-	stale      notifier
+	mu   sync.Mutex
+	view *view.View
 }
 
 // Mount shows an image, a zip archive or a folder of them at dir, which must
 // be an empty directory. It returns once the mount answers.
 func Mount(path, dir string, options Options) (*Server, error) {
-	s := &Server{
-		options: options, log: cmp.Or(options.Log, zap.NewNop()), served: make(chan error, 1), readOnly: options.ReadOnly,
-		nodes: map[nodeID]*node{}, inodes: map[uint64]bool{}, handles: map[handleID]*handle{},
-	}
-	var err error
-	if s.style, err = metadata.ParseStyle(cmp.Or(options.Meta, string(metadata.Xattr))); err != nil {
+	options.Log = cmp.Or(options.Log, zap.NewNop())
+	s := &Server{options: options, served: make(chan error, 1)}
+	if err := s.prepare(path, dir); err != nil {
 		return nil, err
 	}
-	if path, err = resolve(path); err == nil {
-		s.dir, err = checkMountPoint(dir)
-	}
-	if err == nil {
-		err = s.openRoot(path)
-	}
-	if err == nil {
-		err = s.connect(path)
-	}
-	if err != nil {
-		return nil, errors.Join(err, s.closeSources())
-	}
-	notices := noticeChannel(s.conn)
-	s.stale.running.Go(func() { s.stale.run(notices) })
-	go func() { s.served <- s.serve() }()
-	if err := awaitMount(s.conn); err != nil {
+	s.Notices = s.view.TakeNotices()
+	if err := s.connect(); err != nil {
 		_, failed := s.finish(true)
 		return nil, errors.Join(err, failed)
 	}
 	return s, nil
 }
 
-func resolve(path string) (string, error) {
-	path, err := filepath.Abs(path)
-	if err == nil {
-		path, err = filepath.EvalSymlinks(path)
+// prepare does all that can be done before the kernel is involved.
+func (s *Server) prepare(path, dir string) (err error) {
+	s.backend, err = findBackend()
+	if err != nil {
+		return err
 	}
-	return path, cmp.Or(errors.Unwrap(err), err)
+	file, member := host.SplitArchive(path)
+	file, err = resolve(file)
+	if err != nil {
+		return err
+	}
+	s.image = filepath.Join(file, member)
+	s.dir, err = checkMountPoint(dir)
+	if err != nil {
+		return err
+	}
+	o := s.options
+	s.view, err = view.New(s.image, view.Options{
+		Options: o.Options, Drive: o.Drive, Meta: o.Meta, View: o.View, Umask: o.Umask, AllowOther: o.AllowOther, Log: o.Log,
+		MountPoint: s.dir, Mounts: ourMounts, WasGiven: wasGiven, ErrorsMayBeLost: s.backend.losesErrors,
+	})
+	return err
 }
 
-func checkMountPoint(dir string) (string, error) {
-	parent, _ := resolve(filepath.Dir(filepath.Clean(dir)))
-	absolute, err := resolve(dir)
+func resolve(path string) (string, error) {
+	path, err := filepath.Abs(path)
 	if err != nil {
+		return "", err
+	}
+	path, err = filepath.EvalSymlinks(path)
+	return path, host.Cause(err)
+}
+
+// checkMountPoint returns the directory's absolute path. It may be a mount point already, as a container's volume is.
+func checkMountPoint(dir string) (string, error) {
+	absolute, err := resolve(dir)
+	if err != nil { // as for a mount whose daemon has died
+		parent, _ := resolve(filepath.Dir(filepath.Clean(dir)))
 		absolute = filepath.Join(parent, filepath.Base(dir))
 	}
-	if _, ours, mounted := Mounted(absolute); ours {
+	if isOurs(absolute) {
 		return "", fmt.Errorf("%s is busy: a disc is already mounted there; acornfs unmount %s", dir, dir)
-	} else if mounted {
-		return "", fmt.Errorf("%s is busy: it is already a mount point", dir)
 	}
 	entries, err := os.ReadDir(dir)
 	if err != nil {
-		return "", fmt.Errorf("cannot mount at %s: %w", dir, errors.Unwrap(err))
+		return "", fmt.Errorf("cannot mount at %s: %w", dir, host.Cause(err))
 	}
 	if len(entries) > 0 {
 		return "", fmt.Errorf("%s is not empty, and a mount would hide what is in it", dir)
 	}
-	return absolute, checkSystem()
+	return absolute, nil
 }
 
-func (s *Server) connect(path string) (err error) {
-	// Not every system can take these characters in an option.
-	name := strings.NewReplacer(",", "_", `\`, "_").Replace(path)
-	options := []mountOption{fsName(name), subtype(filesystemType), asyncRead(), maxReadahead(1 << 20)}
-	if s.readOnly {
-		options = append(options, readOnly())
-	}
-	if s.options.AllowOther {
-		options = append(options, allowOther(), defaultPermissions())
-	}
-	// The libraries pass on the helper's complaints only by way of the standard log.
-	var complaints bytes.Buffer
-	defer log.SetOutput(log.Writer())
-	log.SetOutput(&complaints)
-	s.conn, err = connect(s.dir, strings.TrimSuffix(filepath.Base(name), filepath.Ext(name)), options...)
-	if _, complaint, found := strings.Cut(complaints.String(), "helper error: "); err != nil && found {
-		complaint, _, _ = strings.Cut(complaint, "\n")
-		return errors.New(complaint)
-	}
-	return err
-}
+// sourceName is the image's path, without the characters that would end a mount option.
+func (s *Server) sourceName() string { return strings.NewReplacer(",", "_", `\`, "_").Replace(s.image) }
 
 type mountEntry struct {
 	source, dir string
@@ -160,6 +126,11 @@ func Mounted(dir string) (source string, ours, mounted bool) {
 	return "", false, false
 }
 
+func isOurs(dir string) bool {
+	_, ours, _ := Mounted(dir)
+	return ours
+}
+
 func ourMounts() (dirs []string) {
 	for _, m := range mountTable() {
 		if m.ours {
@@ -173,7 +144,11 @@ func ourMounts() (dirs []string) {
 func Unmount(dir string) error { return unmount(dir, false) }
 
 func unmount(dir string, force bool) error {
-	output, err := unmountCommand(dir, force).CombinedOutput()
+	command, err := unmountCommand(dir, force)
+	if err != nil {
+		return err
+	}
+	output, err := command.CombinedOutput()
 	switch text := strings.TrimSpace(string(output)); {
 	case err == nil:
 		return nil
@@ -189,76 +164,50 @@ func unmount(dir string, force bool) error {
 // which ends it even if it is busy. Everything is then synced. If anything that was written
 // is not on the disc, the error names it, and saved is the folder that it was put in.
 func (s *Server) Wait(stop <-chan struct{}) (saved string, err error) {
-	ticker := time.NewTicker(pollEvery)
+	ticker := time.NewTicker(view.PollEvery)
 	defer ticker.Stop()
 	for {
 		select {
 		case <-ticker.C:
-			s.poll()
+			s.mu.Lock()
+			s.view.Poll()
+			s.mu.Unlock()
 		case <-stop:
-			if stop = nil; unmount(s.dir, false) != nil {
-				s.log.Warn("the mount is busy; detaching it, and dropping writes to files that are still open")
-				failed := unmount(s.dir, true)
-				saved, err = s.finish(true)
-				return saved, errors.Join(err, failed)
-			}
+			return s.stop()
 		case failed := <-s.served:
 			saved, err = s.finish(false)
-			if errors.Is(failed, io.EOF) {
-				failed = nil
-			}
-			s.stale.running.Wait()
-			return saved, errors.Join(err, failed, disconnect(s.conn))
+			return saved, errors.Join(err, failed)
 		}
 	}
+}
+
+// stop ends the mount from our side.
+func (s *Server) stop() (saved string, err error) {
+	const patience = 2 * time.Second // for the kernel to let go of a mount that nothing is using
+	// If the library is unmounting too, ours might take away what was mounted beneath.
+	for waited := time.Duration(0); waited < s.backend.unmountsWithin && isOurs(s.dir); waited += time.Millisecond {
+		time.Sleep(time.Millisecond)
+	}
+	var failed error
+	if !isOurs(s.dir) || unmount(s.dir, false) == nil {
+		select {
+		case failed = <-s.served:
+			saved, err = s.finish(false)
+			return saved, errors.Join(err, failed)
+		case <-time.After(patience):
+		}
+	} else {
+		failed = unmount(s.dir, true)
+	}
+	s.options.Log.Warn("the mount is busy; detaching it, and dropping writes to files that are still open")
+	saved, err = s.finish(true)
+	return saved, errors.Join(err, failed)
 }
 
 func (s *Server) finish(abruptly bool) (saved string, err error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.stopped = true
-	s.stale.stop()
-	// The kernel need not send the last releases once it has unmounted.
-	for id, h := range s.handles {
-		if abruptly && h.writable && h.file != nil {
-			s.cutShort(h)
-		}
-		s.releaseHandle(id)
-	}
-	err = s.account()
-	s.Notices = append(s.Notices, s.warnings...)
-	return s.unsaved.Folder(), errors.Join(err, s.closeSources())
-}
-
-// cutShort keeps a half-written file from replacing the whole one that the disc has.
-func (s *Server) cutShort(h *handle) {
-	n := h.node
-	if n.role == roleAside {
-		n.standsIn = nil
-		return
-	}
-	if n.written && !n.told {
-		contents, done := snapshot(h)
-		defer done()
-		s.lose(s.relative(n), errors.New("it was still being written when the mount was stopped"), contents)
-	}
-	n.written = false
-	h.file.Discard()
-}
-
-// poll notices other programs' changes, takes a checkpoint in a quiet moment, and closes idle images.
-func (s *Server) poll() {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	s.closeIdle()
-	for _, src := range s.sources {
-		s.refresh(src)
-	}
-	if !s.lastChange.IsZero() && time.Since(s.lastChange) >= quietBefore {
-		s.lastChange = time.Time{}
-		// The disc remembers a failure, and the mount will end with it.
-		if err := s.root.source.disc.Sync(); err != nil {
-			s.log.Error("cannot sync the image", zap.Error(err))
-		}
-	}
+	saved, err = s.view.Close(abruptly)
+	s.Notices = append(s.Notices, s.view.TakeNotices()...)
+	return saved, err
 }

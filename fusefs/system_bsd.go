@@ -10,16 +10,14 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-const xattrCreate = 2
-
-// checkSystem leaves it to the library to find macFUSE or FUSE-T.
+// checkSystem has nothing to look for: libfuseBackend finds macFUSE or FUSE-T.
 func checkSystem() error { return nil }
 
-func unmountCommand(dir string, force bool) *exec.Cmd {
+func unmountCommand(dir string, force bool) (*exec.Cmd, error) {
 	if force {
-		return exec.Command("umount", "-f", dir)
+		return exec.Command("umount", "-f", dir), nil
 	}
-	return exec.Command("umount", dir)
+	return exec.Command("umount", dir), nil
 }
 
 // mountTable lists all that is mounted, the earliest first.

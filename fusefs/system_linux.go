@@ -9,7 +9,7 @@ import (
 	"strings"
 )
 
-const xattrCreate = 1
+const mountHelper = "fusermount3"
 
 func checkSystem() error {
 	if _, err := exec.LookPath(mountHelper); err != nil {
@@ -21,11 +21,11 @@ func checkSystem() error {
 	return nil
 }
 
-func unmountCommand(dir string, force bool) *exec.Cmd {
+func unmountCommand(dir string, force bool) (*exec.Cmd, error) {
 	if force {
-		return exec.Command(mountHelper, "-u", "-z", "--", dir)
+		return exec.Command(mountHelper, "-u", "-z", "--", dir), nil
 	}
-	return exec.Command(mountHelper, "-u", "--", dir)
+	return exec.Command(mountHelper, "-u", "--", dir), nil
 }
 
 // mountTable lists all that is mounted, the earliest first.
@@ -33,7 +33,8 @@ func mountTable() (table []mountEntry) {
 	text, _ := os.ReadFile("/proc/self/mounts")
 	for line := range strings.Lines(string(text)) {
 		if fields := strings.Split(line, " "); len(fields) > 2 {
-			table = append(table, mountEntry{unescape(fields[0]), unescape(fields[1]), fields[2] == "fuse."+filesystemType})
+			ours := fields[2] == "fuse."+filesystemType
+			table = append(table, mountEntry{source: unescape(fields[0]), dir: unescape(fields[1]), ours: ours})
 		}
 	}
 	return table

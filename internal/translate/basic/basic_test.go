@@ -7,11 +7,16 @@ import (
 	"io/fs"
 	"math/rand/v2"
 	"os"
+	"slices"
 	"strings"
 	"testing"
 
+	"github.com/google/go-cmp/cmp"
+	"pgregory.net/rapid"
+
 	"github.com/acornfs/acornfs/filing"
 	"github.com/acornfs/acornfs/harness"
+	"github.com/acornfs/acornfs/internal/testing/model"
 	"github.com/acornfs/acornfs/internal/testing/outside"
 	"github.com/acornfs/acornfs/internal/translate/basic"
 	"github.com/acornfs/acornfs/testimages"
@@ -28,6 +33,14 @@ var examples = []struct {
 	{basic.V, `CASE A OF:SYS "é",SUM(a()):IF a ELSE`, "\xC8\x8E A \xCA:\xC8\x99 \"\xE9\",\xC6\x8E(a()):\xE7 a \x8B"},
 	{basic.V, " ELSE", " \xCC"},
 	{basic.EightBit, "ENDWHILE", "\xCE"},
+
+	// What packers leave.
+	{basic.EightBit, "IFa=b⟨⟩THENPROCx⟨⟩ELSEPROCy", "\xE7a=b\x8C\xF2x\x8B\xF2y"},
+	{basic.EightBit, "b=&2C⟨⟩ANDa:END⟨⟩ELSEt=1", "b=&2C\x80a:\xE0\x8Bt=1"},
+	{basic.EightBit, "⟨'TOTAL'⟩=1:GOTO⟨'40'⟩:GOTO⟨34000⟩", "TOTAL=1:\xE540:\xE5\x8D\x6C\x50\x44"},
+	{basic.EightBit, "*KEY0 ⟨PRINT⟩", "*KEY0 \xF1"},
+	{basic.EightBit, "REM⟨&A0⟩", "\xF4\xA0"},
+	{basic.V, "END ⟨⟩", "\xE0 "},
 }
 
 func TestExamples(t *testing.T) {
@@ -53,7 +66,11 @@ func TestHostText(t *testing.T) {
 		}
 	}
 	for text, want := range map[string]string{
-		"10A\nB":                          "line 2 of the text: either",
+		"10A\nB\n11C":                     "line 2 of the text: it has no number, and there is no room",
+		"1A=2°":                           "outside a string",
+		"1⟨PRUNT⟩":                        "is not a keyword",
+		"\r\x03\xE8\x05\xF1\r\xFF":        "tokenised already",
+		"\x05\x0A\x00\xF1\r\x00\xFF\xFF":  "tokenised already",
 		"1A\n1B":                          "already a line 1",
 		"40000A":                          "stop at 32767",
 		"1REM" + strings.Repeat("x", 251): "limit is 251",
@@ -65,6 +82,88 @@ func TestHostText(t *testing.T) {
 	}
 }
 
+func TestPastedText(t *testing.T) {
+	for pasted, plain := range map[string]string{
+		"\u00A010\u00A0PRINT “HI”;A – 2×B": `10 PRINT "HI";A - 2*B`,
+		"10*FX\u00A015\n20DATA\u00A0“A”":   "10*FX 15\n20DATA \"A\"",
+		"A\nB\n100C\nD\n102E\nGOTO 100":    "10A\n20B\n100C\n101D\n102E\n112GOTO 100",
+		"10REM\u00A0it is":                 "10REM it is",
+	} {
+		for _, dialect := range []basic.Dialect{basic.EightBit, basic.V} {
+			got, err := basic.Tokenise([]byte(pasted), dialect)
+			if want, _ := basic.Tokenise([]byte(plain), dialect); err != nil || !bytes.Equal(got, want) {
+				t.Errorf("%q gives %q, not %q (%v)", pasted, got, want, err)
+			}
+		}
+	}
+}
+
+// TestAgainstBASICV has listings that were typed into BASIC V 1.05, and what it saved.
+func TestAgainstBASICV(t *testing.T) {
+	for _, name := range []string{"abbreviations", "awkward", "keywords", "numbers", "program", "trailing"} {
+		text, _ := os.ReadFile("testdata/" + name + ".txt")
+		want, _ := os.ReadFile("testdata/" + name + ".bin")
+		got, err := basic.Tokenise(text, basic.V)
+		if err != nil || !bytes.Equal(got, want) {
+			ours, _ := basic.List(got, basic.V)
+			theirs, _ := basic.List(want, basic.V)
+			t.Errorf("%s (%v): %s", name, err, cmp.Diff(strings.Split(string(theirs), "\n"), strings.Split(string(ours), "\n")))
+		}
+		if listing := comesBack(t, want, basic.V); name == "program" && strings.Contains(listing, "⟨") {
+			t.Errorf("an ordinary program has escapes:\n%s", listing)
+		}
+	}
+}
+
+func comesBack(t rapid.TB, program []byte, dialect basic.Dialect) string {
+	t.Helper()
+	listing, err := basic.List(program, dialect)
+	again, failed := basic.Tokenise(listing, dialect)
+	if err != nil || failed != nil || !bytes.Equal(again, program) {
+		t.Fatalf("%q lists as\n%s(%v), which gives %q (%v)", program, listing, err, again, failed)
+	}
+	return string(listing)
+}
+
+func TestWholePrograms(t *testing.T) {
+	for program, want := range map[string]string{
+		"\r\x00\x14\x05\xE0\r\x00\x0A\x05\xE0\r\xFF": "⟨as stored⟩\n   20END\n   10END\n",
+		"\r\x00\x0A\x05\xE0\r\x80\x60":               "   10END\n⟨end⟩\n⟨&0D8060⟩\n",
+		"\r\x00\x0A\x08A:\xC8\x99\r\xFF":             "⟨BASIC V⟩\n   10A:SYS\n",
+		"\x05\x2C\x01\xE0\r\x00\xFF\xFF":             "⟨Z80⟩\n  300END\n",
+	} {
+		if got := comesBack(t, []byte(program), basic.EightBit); got != want {
+			t.Errorf("%q lists as %q", program, got)
+		}
+	}
+}
+
+func TestAnyProgramComesBack(t *testing.T) {
+	model.Seed(2000, 0)
+	// Lines are mostly the characters that the tokeniser has rules for, and tokens.
+	someByte := rapid.OneOf(rapid.SampledFrom([]byte("ENDPIOTRa1 .:*&\"$(`\x8D\xC8\xF4\xE5\xF2")), rapid.Byte())
+	rapid.Check(t, func(t *rapid.T) {
+		isZ80 := rapid.IntRange(0, 5).Draw(t, "layout") == 5
+		var program []byte
+		for range rapid.IntRange(1, 4).Draw(t, "lines") {
+			text := rapid.SliceOfN(someByte, 0, 251).Draw(t, "text")
+			number := rapid.IntRange(0, 65279).Draw(t, "number")
+			high, low, length := byte(number>>8), byte(number), byte(len(text)+4)
+			if isZ80 {
+				program = slices.Concat(program, []byte{length, low, high}, text, []byte{'\r'})
+			} else {
+				program = slices.Concat(program, []byte{'\r', high, low, length}, text)
+			}
+		}
+		end := "\r\xFF"
+		if isZ80 {
+			end = "\x00\xFF\xFF"
+		}
+		program = slices.Concat(program, []byte(end), rapid.SliceOfN(someByte, 0, 40).Draw(t, "code"))
+		comesBack(t, program, rapid.SampledFrom([]basic.Dialect{basic.EightBit, basic.V}).Draw(t, "dialect"))
+	})
+}
+
 // TestAgainstBASICII types awkward lines into the real ROM, and compares what it saves.
 func TestAgainstBASICII(t *testing.T) {
 	rom, err := os.ReadFile(outside.BASIC(t))
@@ -74,7 +173,7 @@ func TestAgainstBASICII(t *testing.T) {
 	var words []string
 	for token := 0x80; token <= 0xFF; token++ {
 		listed, _ := basic.List([]byte{'\r', 0, 1, 5, byte(token), '\r', 0xFF}, basic.EightBit)
-		if token != 0x8D && token != 0xCE {
+		if token != 0x8D && token != 0xCE && !bytes.Contains(listed, []byte("⟨")) {
 			words = append(words, strings.TrimSpace(string(listed[5:])))
 		}
 	}
@@ -100,7 +199,7 @@ func TestAgainstBASICII(t *testing.T) {
 			source.WriteByte('\n')
 		}
 		want := typeIn(t, rom, source.String())
-		if got, err := basic.Tokenise([]byte(source.String()), basic.EightBit); err != nil || !bytes.Equal(got, want) {
+		if got, err := basic.Tokenise([]byte("⟨8-bit⟩\n"+source.String()), basic.EightBit); err != nil || !bytes.Equal(got, want) {
 			at := 0
 			for at < min(len(got), len(want)) && got[at] == want[at] {
 				at++
@@ -136,7 +235,9 @@ func FuzzBASIC(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, input []byte, five bool) {
 		dialect := map[bool]basic.Dialect{true: basic.V}[five]
-		_, _ = basic.List(input, dialect)
+		if _, err := basic.List(input, dialect); err == nil {
+			comesBack(t, input, dialect)
+		}
 		if program, err := basic.Tokenise(input, dialect); err == nil {
 			if listing, err := basic.List(program, dialect); err != nil || bytes.ContainsAny(listing, "\x1B\r\x00") {
 				t.Fatalf("%q lists as %q (%v)", program, listing, err)

@@ -7,242 +7,165 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 
 	"github.com/acornfs/acornfs/internal/translate/hosttext"
 )
 
-func isDigit(c byte) bool { return c >= '0' && c <= '9' }
+// blockEnd matches a line that only BASIC V would have.
+var blockEnd = sync.OnceValue(func() *regexp.Regexp {
+	return regexp.MustCompile(`(?m)^[ \t\x{A0}\d]*END(IF|CASE|WHILE)[ \t\x{A0}]*$`)
+})
 
-func isHexDigit(c byte) bool { return isDigit(c) || c >= 'A' && c <= 'F' }
-
-// isNamePart allows the character between '_' and 'a' too, which on the BBC Micro is the pound sign.
-func isNamePart(c byte) bool {
-	upper := c >= 'A' && c <= 'Z'
-	lower := c >= '_' && c <= 'z'
-	return isDigit(c) || upper || lower
-}
-
-func (d Dialect) maxLine() int { return [...]int{EightBit: 32767, V: 65279}[d] }
-
-// Tokenise turns host text into a program, as typing it in would. Lines are
-// numbered in tens if none has a number. The dialect is the one to use unless
-// the text is plainly BASIC V.
+// Tokenise turns host text into a program, as typing it in would. Lines that have no
+// number are given one. The dialect is the one to use unless the text is plainly another.
 func Tokenise(source []byte, dialect Dialect) ([]byte, error) {
+	if len(source) > maxListing {
+		return nil, fmt.Errorf("it is too long to be a listing: the limit is %dM", maxListing>>20)
+	}
+	if IsProgram(source) {
+		return nil, errors.New("it is tokenised already")
+	}
 	text, err := hosttext.Decode(source)
 	if err != nil {
 		return nil, err
 	}
-	if strings.HasPrefix(string(source), "\r\x00") {
-		return nil, errors.New("it is tokenised already")
-	}
-	if regexp.MustCompile(`(?m)^[ \t\d]*END(IF|CASE|WHILE)[ \t]*$`).MatchString(text) {
+	if strings.Contains(text, "END") && blockEnd().MatchString(text) {
 		dialect = V
 	}
-	lines, err := readLines(text, dialect)
-	if err != nil {
+	r := reader{program: program{dialect: dialect}}
+	for text := range strings.SplitSeq(text, "\n") {
+		r.at++
+		if err := r.read(text); err != nil {
+			return nil, inLine(r.at, err)
+		}
+	}
+	if err := r.arrange(); err != nil {
 		return nil, err
 	}
-	var program []byte
-	for _, l := range lines {
-		program = append(program, '\r', byte(l.number>>8), byte(l.number), byte(headerSize+len(l.text)))
-		program = append(program, l.text...)
+	if !r.ended {
+		r.end = r.dialect.usualEnd()
 	}
-	return append(program, '\r', endMark), nil
+	return r.bytes(), nil
 }
+
+func inLine(at int, err error) error { return fmt.Errorf("line %d of the text: %w", at, err) }
 
 // noNumber is the number of a line that was typed without one.
 const noNumber = -1
 
-// readLines tokenises each line that is not blank, and puts them in the order of their numbers.
-func readLines(source string, dialect Dialect) ([]line, error) {
-	var lines []line
-	unnumbered := false // the first line decides
-	for i, text := range strings.Split(source, "\n") {
-		if strings.TrimSpace(text) == "" {
+// maxLines is one for each number.
+const maxLines = 1 << 16
+
+// reader gathers a program from the lines of a listing.
+type reader struct {
+	program
+	at       int   // the line of the text that is being read
+	origins  []int // the line of the text that each of the program's came from
+	asStored bool
+	ended    bool
+}
+
+func (r *reader) read(text string) error {
+	bare := strings.Trim(text, spaces)
+	if i := slices.Index(dialectEscapes[:], bare); i >= 0 && len(r.lines) == 0 {
+		r.dialect = Dialect(i)
+		return nil
+	}
+	switch {
+	case strings.TrimSpace(bare) == "":
+	case r.ended:
+		return r.readEnd(bare)
+	case bare == asStored:
+		r.asStored = true
+	case bare == endOfLines:
+		r.ended = true
+	case len(r.lines) == maxLines && !r.asStored:
+		return errors.New("there are more lines than line numbers")
+	default:
+		return r.readLine(text)
+	}
+	return nil
+}
+
+func (r *reader) readEnd(text string) error {
+	inside, opened := strings.CutPrefix(text, opening)
+	inside, closed := strings.CutSuffix(inside, closing)
+	if !opened || !closed {
+		return fmt.Errorf("only bytes can follow %s; put new lines before it", endOfLines)
+	}
+	b, err := escapedBytes(inside)
+	r.end = append(r.end, b...)
+	return err
+}
+
+// readLine takes off a line's number, if it has one, and tokenises the rest. One that has none keeps its indentation.
+func (r *reader) readLine(text string) (err error) {
+	const longest = 1 << 14 // far more than the longest line's listing
+	if len(text) > longest {
+		return fmt.Errorf("it is %d bytes, and the limit is %d when tokenised", len(text), maxText)
+	}
+	l := line{number: noNumber}
+	bare := strings.TrimLeft(text, spaces)
+	if rest := strings.TrimLeft(bare, "0123456789"); rest != bare {
+		l.number, _ = strconv.Atoi(bare[:len(bare)-len(rest)]) // too many digits give the largest int
+		text = rest
+	}
+	l.text, err = tokeniseLine(text, r.dialect)
+	r.lines, r.origins = append(r.lines, l), append(r.origins, r.at)
+	return err
+}
+
+// arrange numbers the lines that need it, and puts them in the order that BASIC would.
+func (r *reader) arrange() error {
+	highest := r.dialect.maxLine()
+	if r.asStored {
+		highest = max(highest, V.maxLine())
+	}
+	if err := r.fillNumbers(highest); err != nil {
+		return err
+	}
+	taken := map[int]bool{}
+	for i, l := range r.lines {
+		switch {
+		case l.number > highest:
+			return inLine(r.origins[i], fmt.Errorf("line numbers stop at %d", highest))
+		case taken[l.number] && !r.asStored:
+			return inLine(r.origins[i], fmt.Errorf("there is already a line %d", l.number))
+		}
+		taken[l.number] = true
+	}
+	if !r.asStored {
+		slices.SortFunc(r.lines, func(a, b line) int { return a.number - b.number })
+	}
+	return nil
+}
+
+// fillNumbers spreads each run of lines that have none between its neighbours, in tens if there is room.
+func (r *reader) fillNumbers(highest int) error {
+	for first := 0; first < len(r.lines); first++ {
+		run := r.lines[first:]
+		next := highest + 1
+		if end := slices.IndexFunc(run, func(l line) bool { return l.number != noNumber }); end >= 0 {
+			run, next = run[:end], min(run[end].number, next)
+		}
+		if len(run) == 0 {
 			continue
 		}
-		l, err := readLine(text, dialect)
-		if err != nil {
-			return nil, fmt.Errorf("line %d of the text: %w", i+1, err)
+		previous := 0
+		if first > 0 {
+			previous = min(r.lines[first-1].number, highest)
+		} else if next <= len(run) {
+			previous = -1 // there is room only if line 0 is used
 		}
-		if len(lines) == 0 {
-			unnumbered = l.number == noNumber
+		step := min(10, (next-previous-1)/len(run))
+		if step < 1 {
+			return inLine(r.origins[first], errors.New("it has no number, and there is no room for one between its neighbours"))
 		}
-		if unnumbered != (l.number == noNumber) {
-			return nil, fmt.Errorf("line %d of the text: either every line must have a number, or none", i+1)
+		for i := range run {
+			run[i].number = previous + step*(i+1)
 		}
-		if unnumbered {
-			l.number = 10 * (len(lines) + 1)
-		}
-		at, taken := slices.BinarySearchFunc(lines, l, func(a, b line) int { return a.number - b.number })
-		if taken {
-			return nil, fmt.Errorf("line %d of the text: there is already a line %d", i+1, l.number)
-		}
-		if l.number > dialect.maxLine() {
-			return nil, fmt.Errorf("line %d of the text: line numbers stop at %d", i+1, dialect.maxLine())
-		}
-		lines = slices.Insert(lines, at, l)
+		first += len(run)
 	}
-	return lines, nil
-}
-
-// fromListing turns the pictures that List shows back into control codes, and a tab into a space.
-func fromListing(r rune) rune {
-	switch {
-	case r == '\t':
-		return ' '
-	case r == deletePicture:
-		return 0x7F
-	case r >= controlPictures && r < controlPictures+' ':
-		return r - controlPictures
-	}
-	return r
-}
-
-// readLine takes off a line's number, if it has one, and tokenises the rest.
-func readLine(text string, dialect Dialect) (line, error) {
-	const longest = 0xFF - headerSize
-	b, err := dialect.charset().Encode(strings.Map(fromListing, text))
-	if err != nil {
-		return line{}, err
-	}
-	t := tokeniser{dialect: dialect, atStart: true, numbers: dialect == EightBit}
-	t.rest = strings.TrimLeft(string(b), " ")
-	number := noNumber
-	if digits := t.span(isDigit); digits == "" {
-		t.rest = string(b) // with its indentation
-	} else {
-		number, _ = strconv.Atoi(digits) // too many digits give the largest int
-		t.rest = t.rest[len(digits):]
-	}
-	for t.rest != "" {
-		t.step()
-	}
-	if len(t.out) > longest {
-		return line{}, fmt.Errorf("it is %d bytes when tokenised, and the limit is %d", len(t.out), longest)
-	}
-	return line{number: number, text: t.out}, nil
-}
-
-// tokeniser works through one line as BASIC's own does, quirks included.
-type tokeniser struct {
-	dialect Dialect
-	rest    string
-	out     []byte
-	atStart bool // of a statement
-	numbers bool // a number here is a line's
-}
-
-// span returns the characters that come next and pass a test.
-func (t *tokeniser) span(wanted func(byte) bool) string {
-	n := 0
-	for n < len(t.rest) && wanted(t.rest[n]) {
-		n++
-	}
-	return t.rest[:n]
-}
-
-// keep passes on up to n characters as they are.
-func (t *tokeniser) keep(n int) {
-	n = min(n, len(t.rest))
-	t.replace(n, t.rest[:n])
-}
-
-// replace passes on a token in place of n characters.
-func (t *tokeniser) replace(n int, token string) {
-	t.out = append(t.out, token...)
-	t.rest = t.rest[n:]
-}
-
-func (t *tokeniser) keepOperand(n int) {
-	t.keep(n)
-	t.atStart, t.numbers = false, false
-}
-
-// step deals with the next thing on the line: a keyword, a number, a string, a name or one character.
-func (t *tokeniser) step() {
-	c := t.rest[0]
-	digits := t.span(isDigit)
-	number, err := strconv.Atoi(digits)
-	isLineNumber := t.numbers && err == nil && number <= t.dialect.maxLine()
-	switch {
-	case c == ' ' || c == ',':
-		t.keep(1)
-	case c == '&': // a hexadecimal number
-		t.keep(1)
-		t.keep(len(t.span(isHexDigit)))
-	case c == '"':
-		t.keep(1)
-		t.keep(len(t.span(func(c byte) bool { return c != '"' })) + 1)
-	case c == ':':
-		t.keep(1)
-		t.atStart, t.numbers = true, false
-	case c == '*' && t.atStart: // a command for the operating system
-		t.keep(len(t.rest))
-	case isLineNumber:
-		t.replace(len(digits), string(encodeNumber(number)))
-	case c == '.' || isDigit(c):
-		t.keepOperand(len(t.span(func(c byte) bool { return isDigit(c) || c == '.' })))
-	default:
-		if k, length := t.match(); t.isKeyword(k, length) {
-			t.keyword(k, length)
-		} else {
-			t.keepOperand(max(len(t.span(isNamePart)), 1))
-		}
-	}
-}
-
-// match finds the keyword that comes next, and how many characters spell it.
-func (t *tokeniser) match() (found keyword, length int) {
-	for _, k := range vocabularies()[t.dialect].keywords {
-		same := 0
-		for same < min(len(k.text), len(t.rest)) && k.text[same] == t.rest[same] {
-			same++
-		}
-		abbreviated := same > 0 && same < len(k.text) && strings.HasPrefix(t.rest[same:], ".")
-		if abbreviated && length == 0 {
-			return k, same + 1
-		}
-		// The 8-bit table's order settles every overlap. BASIC V's additions follow it, so there the longest wins.
-		if same == len(k.text) && same > length {
-			found, length = k, same
-			if t.dialect == EightBit {
-				break
-			}
-		}
-	}
-	return found, length
-}
-
-// isKeyword reports whether match found a keyword, and not just the start of a name, as TIME is of TIMER.
-func (t *tokeniser) isKeyword(k keyword, length int) bool {
-	if length == 0 {
-		return false
-	}
-	nameGoesOn := length < len(t.rest) && isNamePart(t.rest[length])
-	return k.rule&whole == 0 || !nameGoesOn
-}
-
-// keyword passes on a keyword's token, and applies its rules.
-func (t *tokeniser) keyword(k keyword, length int) {
-	if t.dialect == V && k.token == elseToken && strings.TrimLeft(string(t.out), " ") == "" {
-		k.token = blockElseToken
-	}
-	t.replace(length, k.token)
-	if k.rule&assignable != 0 && t.atStart {
-		t.out[len(t.out)-1] += assignedOffset
-	}
-	if k.rule&(middle|start) != 0 {
-		t.atStart = k.rule&start != 0
-		t.numbers = false
-	}
-	if k.rule&named != 0 {
-		t.keep(len(t.span(isNamePart)))
-	}
-	if k.rule&numbered != 0 {
-		t.numbers = true
-	}
-	if k.rule&final != 0 {
-		t.keep(len(t.rest))
-	}
+	return nil
 }

@@ -6,6 +6,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"github.com/acornfs/acornfs/catalogue"
 	"github.com/acornfs/acornfs/internal/translate/hostname"
 )
 
@@ -34,26 +35,25 @@ func (c Charset) Rune(b byte) rune {
 	return rune(b)
 }
 
-// Encode converts one line of text to the machine's bytes.
-func (c Charset) Encode(line string) ([]byte, error) {
-	b := make([]byte, 0, len(line))
-	for _, r := range line {
-		code := byte(r)
-		ok := r < 0x100
-		switch {
-		case c == BBC && r == '£':
-			code = '`'
-		case c == BBC && r == c.Rune(0xA3):
-			ok = true
-		case c == RISCOS && !ok:
-			code, ok = hostname.Byte(r)
-		}
-		if !ok {
-			return nil, fmt.Errorf("the machine has no character %q", r)
-		}
-		b = append(b, code)
+// Byte is the inverse of Rune.
+func (c Charset) Byte(r rune) (b byte, ok bool) {
+	switch {
+	case c == BBC && r == '£':
+		return '`', true
+	case c == BBC && r == c.Rune(0xA3):
+		return 0xA3, true
+	case c == RISCOS && r >= 0x100:
+		return hostname.Byte(r)
 	}
-	return b, nil
+	return byte(r), r < 0x100
+}
+
+// CharsetOf is the characters of a file: RISC OS's if it has a type, or is on a disc that only RISC OS reads.
+func CharsetOf(t *catalogue.Traits, m catalogue.Meta) Charset {
+	if _, typed := t.Type(m); typed || t.StampsNew {
+		return RISCOS
+	}
+	return BBC
 }
 
 // ToHost converts an Acorn text file to UTF-8 with LF line ends.
@@ -72,17 +72,56 @@ func (c Charset) FromHost(b []byte) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	var lines [][]byte
-	for i, line := range strings.Split(text, "\n") {
-		encoded, err := c.Encode(line)
-		if err != nil {
-			return nil, fmt.Errorf("line %d: %w", i+1, err)
+	out := make([]byte, 0, len(text))
+	line := 1
+	for _, r := range text {
+		code, ok := c.Byte(r)
+		if !ok {
+			return nil, fmt.Errorf("line %d: the machine has no character %q", line, r)
 		}
-		lines = append(lines, encoded)
+		if r == '\n' {
+			line++
+			code = c.lineEnd()
+		}
+		out = append(out, code)
 	}
-	end := "\r"
+	return out, nil
+}
+
+func (c Charset) lineEnd() byte {
 	if c == RISCOS {
-		end = "\n"
+		return '\n'
 	}
-	return bytes.Join(lines, []byte(end)), nil
+	return '\r'
+}
+
+// IsText reports whether a file, or the start of one, reads as text. It may have a few colour or control codes.
+func IsText(b []byte) bool {
+	var odd, high int
+	for _, c := range bytes.TrimRight(b, "\x00\x1A") { // which pad some files
+		switch {
+		case c == 0:
+			return false
+		case c >= 0x80:
+			high++
+		case c == 0x7F, c < ' ' && strings.IndexByte("\t\n\f\r", c) < 0:
+			odd++
+		}
+	}
+	return len(b) > 0 && b[0] != 0 && odd <= len(b)/32 && high <= (len(b)+4)/5
+}
+
+// plain is what word processors and web pages replace.
+var plain = map[rune]string{
+	'\u00A0': " ", '\u2002': " ", '\u2003': " ", '\u2007': " ", '\u2009': " ", '\u202F': " ",
+	'“': `"`, '”': `"`, '„': `"`, '″': `"`, '‘': "'", '’': "'", '′': "'",
+	'‐': "-", '‑': "-", '–': "-", '—': "-", '−': "-",
+	'×': "*", '∗': "*", '÷': "/", '≤': "<=", '≥': ">=", '≠': "<>", '…': "...", 'ﬁ': "fi", 'ﬂ': "fl",
+	'\u00AD': "", '\u200B': "", '\uFEFF': "", // these cannot be seen
+}
+
+// Plain returns what was typed, for a character that a word processor or a web page puts in its place.
+func Plain(r rune) (typed string, ok bool) {
+	typed, ok = plain[r]
+	return typed, ok
 }

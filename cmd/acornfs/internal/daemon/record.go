@@ -109,7 +109,7 @@ func Stop(dir string, tell func(string)) error {
 	if path, err := recordPath(r.Dir); err == nil {
 		r.file, _ = os.Open(path)
 	}
-	if _, ours, mounted := fusefs.Mounted(r.Dir); !ours && (!mounted || r.file == nil) {
+	if _, ours, _ := fusefs.Mounted(r.Dir); !ours {
 		return errors.New("no disc is mounted there")
 	}
 	if err := fusefs.Unmount(r.Dir); err != nil || r.file == nil {

@@ -13,8 +13,8 @@ for i in {1..300}; do ln demo.ssd "discs/games/many/$i.ssd"; done
 acornfs mount discs "$PWD/discs/m" --log log
 same "$(names discs/m)/$(names discs/m/games)" 'bad.ssd both.zip games two.dsd/many packed.ssd.gz unnamed'
 exec 3<discs/m/games/many/1.ssd/README
-grep -rl Welcome discs/m >found 2>said || true
-same "$(wc -l <found) $(cat said)" '305 grep: discs/m/bad.ssd: Input/output error'
+grep -rl Welcome discs/m >found 2>said
+same "$(wc -l <found) $(cat said)" '305 '
 grep -q 'bad.ssd' log
 grep -qx discs/m/both.zip/two.dsd/2/README found
 (($(ls "/proc/$(daemon discs/m)/fd" | wc -l) < 50))

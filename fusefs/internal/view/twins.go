@@ -1,6 +1,4 @@
-//go:build linux || darwin || freebsd
-
-package fusefs
+package view
 
 import (
 	"math"
@@ -13,17 +11,20 @@ import (
 // rest. The mount does not, or "rm A 'A (2)'" would delete the third. Its names
 // have the numbers that are shown, and a directory translates them.
 
+// gaps lists, in order, the numbers that a name's deleted twins had.
 func (n *node) gaps(name catalogue.Name) []int {
-	if n == nil || n.extras == nil || n.vacated == nil {
+	if n == nil || n.past == nil || n.past.vacated == nil {
 		return nil
 	}
-	return n.vacated[n.home.Traits.Fold.Key(name).Text]
+	return n.past.vacated[n.fold(name).Text]
 }
 
 func (n *node) onDisc(name catalogue.Name) catalogue.Name {
+	const noSuchTwin = math.MaxInt16
 	before, gone := slices.BinarySearch(n.gaps(name), name.Twin)
-	if name.Twin -= before; gone {
-		name.Twin = math.MaxInt16
+	name.Twin -= before
+	if gone {
+		name.Twin = noSuchTwin
 	}
 	return name
 }
@@ -39,14 +40,12 @@ func (n *node) shown(name catalogue.Name) catalogue.Name {
 
 // twinLeft notes that an entry has been deleted or renamed, in case others have its name.
 func (n *node) twinLeft(name catalogue.Name) {
-	text := n.home.Traits.Fold.Key(name).Text
+	text, past := n.fold(name).Text, n.history()
 	if _, none := n.home.volume.Stat(n.path().Child(catalogue.Name{Text: text})); none != nil {
-		delete(n.extra().vacated, text)
+		delete(past.vacated, text)
 		return
 	}
-	if n.extra().vacated == nil {
-		n.vacated = map[string][]int{}
-	}
-	n.vacated[text] = append(n.vacated[text], name.Twin)
-	slices.Sort(n.vacated[text])
+	gaps := append(past.vacated[text], name.Twin)
+	slices.Sort(gaps)
+	set(&past.vacated, text, gaps)
 }
