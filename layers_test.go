@@ -29,7 +29,7 @@ var layers = map[string]string{
 
 	"fusefs":               "filing fusefs/internal/view internal/host",
 	"fusefs/internal/view": "catalogue filing internal/host" + translators,
-	"harness":              "catalogue filing internal/host internal/m6502 internal/runs",
+	"harness":              "catalogue filing internal/host internal/m6502 internal/runs internal/translate/hosttext",
 
 	"filing": "filing/internal/disc filing/internal/pattern filing/internal/rom internal/translate/hostname" +
 		driversFloor,

@@ -150,7 +150,7 @@ func planOld(blank catalogue.Blank, drive Drive) (int64, func(*sector.Image) err
 			r := ideRecord(size)
 			r.Root = newRoot
 			boot := newBootBlock(r)
-			m.Free.Remove(runs.Between(bootAddress, bootEnd))
+			m.Free.Remove(runs.Between(bootAddress, headerProbe.End()))
 			if err := view.Write(bootAddress, boot[:]); err != nil {
 				return err
 			}

@@ -18,6 +18,10 @@ type oldMap struct {
 	flaws   []flaw
 }
 
+// headerProbe is where RPCEmu and Arculator look for the boot block of an image that has a 512-byte header.
+// A file's data there could make them take this for one.
+var headerProbe = runs.Run{Start: bootEnd, Len: 512}
+
 // readOldMap reads the free list, and notes what is wrong with it.
 func readOldMap(view sector.View, format catalogue.Format, top int64) (*oldMap, error) {
 	m := &oldMap{Space: driver.Space{View: view, Unit: sector.Size, Fit: runs.Set.ExactFit}, top: top}
@@ -30,6 +34,7 @@ func readOldMap(view sector.View, format catalogue.Format, top int64) (*oldMap, 
 	} else if size, ok := bootSectorSize(view); ok && top == newRoot {
 		m.Unit = size
 		m.hasBoot = true
+		m.Avoid.Add(headerProbe)
 	}
 	if !m.raw.sealed() {
 		m.flaws = append(m.flaws, mendable(catalogue.Damage, "has a wrong checksum"))
@@ -164,5 +169,8 @@ func (m *oldMap) audit(a *driver.Audit, objects func(visitor)) catalogue.Report 
 		a.Own(catalogue.UseFree, "free space", r)
 	}
 	objects(func(*directory, *entry, string) {})
+	if m.hasBoot && !a.Owned(headerProbe) {
+		a.Own(catalogue.UseSystem, "the boot block", headerProbe)
+	}
 	return a.Report(catalogue.UseHidden)
 }

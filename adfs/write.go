@@ -281,8 +281,8 @@ func (v *volume) movable(failed *error) (pieces []driver.Piece) {
 }
 
 func (v *volume) Available() int64 {
-	if m, ok := v.space.(*oldMap); ok && len(m.Free) > 1 {
-		return m.Available(v.movable(nil))
+	if m, ok := v.space.(*oldMap); ok {
+		return m.Available(func() []driver.Piece { return v.movable(nil) })
 	}
 	return v.Info().Free
 }

@@ -4,13 +4,15 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"strings"
 
 	"github.com/acornfs/acornfs/catalogue"
 	"github.com/acornfs/acornfs/internal/host"
 )
 
-var errRoot = fmt.Errorf("%w: it is the root directory", catalogue.ErrUnsupported)
+var (
+	errRoot    = fmt.Errorf("%w: it is the root directory", catalogue.ErrUnsupported)
+	errTooDeep = fmt.Errorf("%w: directories nest at most %d deep", catalogue.ErrNameTooLong, catalogue.MaxDepth)
+)
 
 // CheckName refuses a name that this handle could not give a new object.
 func (v *Volume) CheckName(name catalogue.Name) error {
@@ -34,14 +36,14 @@ func (v *Volume) checkPlace(path catalogue.Path) error {
 		return catalogue.ErrExists
 	}
 	if len(path) > catalogue.MaxDepth {
-		return fmt.Errorf("%w: directories nest at most %d deep", catalogue.ErrNameTooLong, catalogue.MaxDepth)
+		return errTooDeep
 	}
 	parent, err := v.stat(path.Parent())
-	if err == nil && !parent.Dir {
-		err = catalogue.ErrNotDirectory
-	}
 	if err != nil {
 		return err
+	}
+	if !parent.Dir {
+		return catalogue.ErrNotDirectory
 	}
 	return v.checkName(path.Leaf())
 }
@@ -87,7 +89,8 @@ func (v *Volume) compacting(w catalogue.Writer, operate func() error) error {
 	if err := w.Compact(nil); err != nil {
 		return err
 	}
-	if err = operate(); errors.Is(err, catalogue.ErrFragmented) {
+	err = operate()
+	if errors.Is(err, catalogue.ErrFragmented) {
 		return fmt.Errorf("%w: %w, with sectors that cannot move between them", catalogue.ErrDiscFull, err)
 	}
 	return err
@@ -209,7 +212,8 @@ func (v *Volume) Mkdir(path catalogue.Path, meta catalogue.Meta) error {
 // Remove deletes a file or an empty directory. Whoever has the file open can go on using it.
 func (v *Volume) Remove(path catalogue.Path) error {
 	defer v.disc.lock()()
-	return v.change(func() error { return v.checkRemovable(path) }, func(w catalogue.Writer) error { return v.remove(w, path) })
+	allowed := func() error { return v.checkRemovable(path) }
+	return v.change(allowed, func(w catalogue.Writer) error { return v.remove(w, path) })
 }
 
 func (v *Volume) remove(w catalogue.Writer, path catalogue.Path) error {
@@ -245,49 +249,57 @@ func (v *Volume) checkTarget(to catalogue.Path, dir bool) error {
 // Rename moves a file or directory within the volume, or changes its letter case.
 func (v *Volume) Rename(from, to catalogue.Path) error {
 	defer v.disc.lock()()
+	allowed := func() error { return v.checkRename(from, to) }
+	return v.change(allowed, func(w catalogue.Writer) error { return v.rename(w, from, to) })
+}
+
+func (v *Volume) checkRename(from, to catalogue.Path) error {
 	fold := v.driver.Traits().Fold
 	same := fold.Same(from, to)
-	return v.change(func() error {
-		e, err := v.stat(from)
-		switch {
-		case err != nil:
+	e, err := v.stat(from)
+	switch {
+	case err != nil:
+		return err
+	case len(from) == 0 || !same && fold.Within(to, from):
+		return catalogue.ErrBadRename
+	case v.checkUnlocked(e) != nil:
+		return catalogue.ErrLocked
+	case same:
+		return v.checkName(to.Leaf())
+	case e.Dir && len(to) > len(from) && len(to)+v.height(from) > catalogue.MaxDepth:
+		return errTooDeep
+	}
+	return v.checkTarget(to, e.Dir)
+}
+
+func (v *Volume) rename(w catalogue.Writer, from, to catalogue.Path) error {
+	same := v.driver.Traits().Fold.Same(from, to)
+	if _, missing := v.stat(to); missing == nil && !same {
+		if err := v.remove(w, to); err != nil {
 			return err
-		case len(from) == 0 || !same && fold.Within(to, from):
-			return catalogue.ErrBadRename
-		case v.checkUnlocked(e) != nil:
-			return catalogue.ErrLocked
-		case same:
-			return v.checkName(to.Leaf())
-		case e.Dir && len(to) > len(from) && len(to)+v.height(from) > catalogue.MaxDepth:
-			return fmt.Errorf("%w: directories nest at most %d deep", catalogue.ErrNameTooLong, catalogue.MaxDepth)
 		}
-		return v.checkTarget(to, e.Dir)
-	}, func(w catalogue.Writer) error {
-		if _, err := v.stat(to); err == nil && !same {
-			if err := v.remove(w, to); err != nil {
-				return err
-			}
+	}
+	// What replaces a file must be on the disc before that one leaves it.
+	if s := v.staged(from); s != nil && !s.onDisc {
+		if err := s.store(v, w); err != nil {
+			return err
 		}
-		// What replaces a file must be on the disc before that one leaves it.
-		if s := v.staged(from); s != nil && !s.onDisc {
-			if err := s.store(v, w); err != nil {
-				return err
-			}
+	}
+	v.afterwards(func() {
+		v.follow(from, to)
+		if !same {
+			v.promoteTwins(from)
 		}
-		v.afterwards(func() {
-			if v.follow(from, to); !same {
-				v.promoteTwins(from)
-			}
-		})
-		return v.compacting(w, func() error { return w.Rename(from, to) })
 	})
+	return v.compacting(w, func() error { return w.Rename(from, to) })
 }
 
 // height is how many levels lie beneath a directory.
 func (v *Volume) height(dir catalogue.Path) (levels int) {
 	listing, _ := v.driver.List(dir)
 	for _, e := range listing.Entries {
-		if levels = max(levels, 1); e.Dir {
+		levels = max(levels, 1)
+		if e.Dir {
 			levels = max(levels, 1+v.height(dir.Child(e.Name)))
 		}
 	}
@@ -327,46 +339,6 @@ func (v *Volume) storeMeta(path catalogue.Path, meta catalogue.Meta) error {
 		}
 		return w.SetMeta(path, meta)
 	})
-}
-
-// SetTitle titles the volume, given the root, or a directory.
-func (v *Volume) SetTitle(dir catalogue.Path, title string) error {
-	defer v.disc.lock()()
-	return v.change(func() error {
-		t := v.driver.Traits()
-		switch limit := v.titleLimit(dir); {
-		case limit == 0:
-			return fmt.Errorf("%w: its directories have no titles", catalogue.ErrUnsupported)
-		case len(title) > limit:
-			return fmt.Errorf("%w: a title here has at most %d characters", catalogue.ErrRange, limit)
-		case strings.ContainsFunc(title, func(r rune) bool { return r == 0 || r < ' ' && t.Family != catalogue.DFS }):
-			return fmt.Errorf("%w: a control character would end the title", catalogue.ErrRange)
-		}
-		return nil
-	}, func(w catalogue.Writer) error { return w.SetTitle(dir, title) })
-}
-
-// TitleLimit is the length of the longest title that the volume, given the root, or a directory can have.
-func (v *Volume) TitleLimit(dir catalogue.Path) int {
-	defer v.disc.lock()()
-	return v.titleLimit(dir)
-}
-
-func (v *Volume) titleLimit(dir catalogue.Path) int {
-	const directoryTitleLength = 19
-	switch t := v.driver.Traits(); {
-	case len(dir) == 0:
-		return t.TitleLength
-	case t.DirTitles:
-		return directoryTitleLength
-	}
-	return 0
-}
-
-// SetBoot sets what Shift-Break does with !BOOT.
-func (v *Volume) SetBoot(boot catalogue.Boot) error {
-	defer v.disc.lock()()
-	return v.change(nil, func(w catalogue.Writer) error { return w.SetBoot(boot & 3) })
 }
 
 // Compact gathers the free space. progress, which may be nil, is told the bytes moved.

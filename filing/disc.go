@@ -68,6 +68,17 @@ type Drive struct {
 // String is the drive as a path names it: "0", "2", "0A".
 func (d Drive) String() string { return strconv.Itoa(d.Number) + d.Letter }
 
+// isCalled reports whether a name means the drive. One with no letter means any of a side's volumes.
+func (d Drive) isCalled(name string) bool {
+	digits := strings.TrimRight(name, "ABCDEFGHabcdefgh")
+	letter := name[len(digits):]
+	number, err := strconv.Atoi(digits)
+	if err != nil || number != d.Number {
+		return false
+	}
+	return letter == "" || strings.EqualFold(letter, d.Letter)
+}
+
 // Open opens an image, recognising it by its contents and recovering it from any crash.
 func Open(path string, options Options) (*Disc, error) {
 	file, err := sector.Open(path, sector.Options{ReadOnly: options.ReadOnly, Member: options.Member, Host: options.host})
@@ -80,47 +91,6 @@ func Open(path string, options Options) (*Disc, error) {
 	}
 	d.warnOfLayout()
 	return d, nil
-}
-
-// Blank describes a disc to be made.
-type Blank struct {
-	Size    int64 // in bytes; 0 for the format's usual size
-	Volumes int   // on each side of an Opus disc; 0 for as few as will cover it
-	Title   string
-	Boot    catalogue.Boot
-}
-
-// Create makes a blank image. Its extension decides what the options do not.
-// It never overwrites a file.
-func Create(path string, blank Blank, options Options) error {
-	options.ReadOnly = false
-	made := catalogue.Blank{Hints: options.Hints, Size: blank.Size, Volumes: blank.Volumes, Date: options.now(), ID: uint16(1 + rand.N(0xFFFF))}
-	if options.Clock != nil {
-		made.ID = uint16(1 + uint64(made.Date.Unix())%0xFFFF)
-	}
-	return disc.Create(path, made, options.host, func(file *sector.Image, hints catalogue.Hints) error {
-		if blank.Title == "" && blank.Boot == 0 {
-			return nil
-		}
-		options.Hints = hints
-		d := &Disc{image: &image{file: file, options: options, tx: &transaction{}}, held: true}
-		if err := d.detect(); err != nil || d.mmb != nil {
-			return errors.Join(err, fmt.Errorf("%w: an MMB has no title or boot option of its own", catalogue.ErrUnsupported))
-		}
-		for _, drive := range d.Drives() {
-			v, err := d.Volume(drive.String())
-			if err == nil && blank.Title != "" {
-				err = v.SetTitle(nil, blank.Title)
-			}
-			if err == nil {
-				err = v.SetBoot(blank.Boot)
-			}
-			if err != nil {
-				return err
-			}
-		}
-		return d.tx.flush()
-	})
 }
 
 // Formats lists the names that Options.Format may have.
@@ -178,9 +148,12 @@ func (im *image) detect() error {
 		if p == nil {
 			p = &part{}
 		}
-		if im.parts[i], p.drive, p.read, p.lost = p, drive, found.Open, nil; p.driver != nil {
+		p.drive, p.read = drive, found.Open
+		p.lost = nil
+		if p.driver != nil {
 			p.lost = p.load()
 		}
+		im.parts[i] = p
 	}
 	return nil
 }
@@ -198,17 +171,13 @@ func (d *Disc) Drives() []Drive {
 // Volume returns the volume of a drive such as "2" or "0A", or the first if drive is empty.
 func (d *Disc) Volume(drive string) (*Volume, error) {
 	defer d.lock()()
-	digits := strings.TrimRight(drive, "ABCDEFGHabcdefgh")
-	number, err := strconv.Atoi(digits)
-	i := slices.IndexFunc(d.parts, func(p *part) bool {
-		return drive == "" || err == nil && p.drive.Number == number &&
-			(digits == drive || strings.EqualFold(p.drive.Letter, drive[len(digits):]))
-	})
+	i := slices.IndexFunc(d.parts, func(p *part) bool { return drive == "" || p.drive.isCalled(drive) })
 	switch {
 	case i < 0 && drive == "":
 		return nil, fmt.Errorf("%w: no slot holds a disc", catalogue.ErrNotFound)
 	case i < 0:
-		return nil, fmt.Errorf("%w: the image has no disc in drive %s", catalogue.ErrNotFound, catalogue.Escape(drive))
+		name := catalogue.Escape(drive)
+		return nil, fmt.Errorf("%w: the image has no disc in drive %s", catalogue.ErrNotFound, name)
 	}
 	p := d.parts[i]
 	if p.driver == nil {
@@ -241,7 +210,8 @@ func (im *image) readOnly() error {
 		if p.lost != nil {
 			return fmt.Errorf("%w: %w", ErrReadOnly, p.lost)
 		}
-		if err := p.examine(p.checked == unchecked && p.driver.Info().Size > maxFloppy || p.checked == topChecked); err != nil {
+		quick := p.checked == topChecked || p.checked == unchecked && !p.floppy
+		if err := p.examine(quick); err != nil {
 			return err
 		}
 	}

@@ -1,7 +1,6 @@
 package filing
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -24,7 +23,8 @@ type File struct {
 }
 
 func (v *Volume) handle(s *stage, writable bool) *File {
-	if s.users++; writable {
+	s.users++
+	if writable {
 		s.writers++
 	}
 	return &File{s: s, v: v, writable: writable}
@@ -66,14 +66,19 @@ func (v *Volume) openFile(path catalogue.Path, writable bool) (f *File, err erro
 
 func (v *Volume) tryOpen(path catalogue.Path, writable bool) (*File, error) {
 	e, err := v.stat(path)
-	if err == nil && e.Dir {
-		err = catalogue.ErrIsDirectory
-	}
-	if err == nil && writable {
-		err = cmp.Or(v.writable(), v.checkUnlocked(e))
-	}
 	if err != nil {
 		return nil, err
+	}
+	if e.Dir {
+		return nil, catalogue.ErrIsDirectory
+	}
+	if writable {
+		if err := v.writable(); err != nil {
+			return nil, err
+		}
+		if err := v.checkUnlocked(e); err != nil {
+			return nil, err
+		}
 	}
 	s, err := v.stage(path)
 	if err != nil {
@@ -85,8 +90,14 @@ func (v *Volume) tryOpen(path catalogue.Path, writable bool) (*File, error) {
 // Create opens a new, empty file. It is listed at once, and reaches the disc at its first Commit.
 func (v *Volume) Create(path catalogue.Path, meta catalogue.Meta) (*File, error) {
 	defer v.disc.lock()()
-	meta, unfit := v.driver.Traits().Fit(meta)
-	if err := cmp.Or(v.writable(), v.checkNew(path), unfit); err != nil {
+	if err := v.writable(); err != nil {
+		return nil, err
+	}
+	if err := v.checkNew(path); err != nil {
+		return nil, err
+	}
+	meta, err := v.driver.Traits().Fit(meta)
+	if err != nil {
 		return nil, err
 	}
 	s := &stage{part: v.part, path: path, entry: catalogue.Entry{Meta: meta}}
@@ -109,7 +120,9 @@ func (v *Volume) checkEntryFits(added *stage) error {
 		return catalogue.ErrCatalogueFull
 	}
 	// A directory that grows needs room, and the smallest piece that a new map deals in rises with the disc's size.
-	if info := v.driver.Info(); v.driver.Traits().Flat || v.disc.tx != nil || info.Free > 64<<10+info.Size>>12 {
+	info := v.driver.Info()
+	roomy := info.Free > 64<<10+info.Size>>12
+	if roomy || v.driver.Traits().Flat || v.disc.tx != nil {
 		return nil
 	}
 	err := v.change(nil, func(w catalogue.Writer) error {
@@ -148,7 +161,13 @@ func (f *File) Link(path catalogue.Path, licence Licence) error {
 	if s.path != nil {
 		return fmt.Errorf("%w: the file has a name", catalogue.ErrExists)
 	}
-	err := v.change(func() error { return cmp.Or(s.err(), v.checkTarget(path, false)) }, func(w catalogue.Writer) error {
+	allowed := func() error {
+		if err := s.err(); err != nil {
+			return err
+		}
+		return v.checkTarget(path, false)
+	}
+	err := v.change(allowed, func(w catalogue.Writer) error {
 		if err := v.saveEntry(w, path, s.entry.Meta, s.entry.Length); err != nil {
 			return err
 		}
@@ -309,7 +328,8 @@ func (f *File) Discard() {
 	if f.s.overtaken {
 		return
 	}
-	if f.s.reset(); !f.s.onDisc {
+	f.s.reset()
+	if !f.s.onDisc {
 		f.s.name(nil)
 	}
 }
@@ -321,20 +341,31 @@ func (f *File) Close() (err error) {
 	if f.closed {
 		return fs.ErrClosed
 	}
-	if f.closed = true; f.writable {
-		if s.writers--; s.writers == 0 {
-			err = f.commit()
-			if s.keepDate = false; s.path != nil {
-				s.failed = nil
-			}
-			if !s.onDisc {
-				s.name(nil)
-			}
-		}
+	f.closed = true
+	if f.writable {
+		err = f.stopWriting()
 	}
-	if s.users--; s.users == 0 {
+	s.users--
+	if s.users == 0 {
 		s.name(nil)
-		_ = s.spool.Close()
+		s.release()
+	}
+	return err
+}
+
+func (f *File) stopWriting() error {
+	s := f.s
+	s.writers--
+	if s.writers > 0 {
+		return nil
+	}
+	err := f.commit()
+	s.keepDate = false
+	if s.path != nil {
+		s.failed = nil // the next writer starts afresh
+	}
+	if !s.onDisc {
+		s.name(nil)
 	}
 	return err
 }

@@ -44,7 +44,8 @@ func Chmod(t *catalogue.Traits, e catalogue.Entry, mode fs.FileMode) catalogue.A
 		return attr
 	}
 	if mode&0o200 != 0 && attr&catalogue.Locked != 0 {
-		attr, changed = attr&^catalogue.Locked, changed|0o200
+		attr &^= catalogue.Locked
+		changed |= 0o200
 	}
 	for bit, bits := range modeBits {
 		if changed&bits != 0 && mode&bits != 0 {

@@ -186,6 +186,7 @@ func (s *stage) overtake() {
 		s.failed = errFileChanged
 	}
 	_ = s.spool.Close() // only a scratch file is lost
-	s.dirty, s.changed, s.overtaken = nil, false, true
+	s.dirty, s.changed = nil, false
+	s.overtaken = true
 	s.name(nil)
 }

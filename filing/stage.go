@@ -71,8 +71,18 @@ func (s *stage) name(path catalogue.Path) {
 	if key := s.part.key(s.path); s.part.open[key] == s {
 		delete(s.part.open, key)
 	}
-	if s.path = path; path != nil {
-		s.part.open[s.part.key(path)], s.entry.Name = s, path.Leaf()
+	s.path = path
+	if path != nil {
+		s.part.open[s.part.key(path)] = s
+		s.entry.Name = path.Leaf()
+	}
+}
+
+// release gives back the scratch space that an open file holds. Nothing of value is in it.
+func (s *stage) release() {
+	_ = s.spool.Close()
+	if unpacked, ok := s.data.(io.Closer); ok {
+		_ = unpacked.Close()
 	}
 }
 
@@ -86,8 +96,9 @@ func (p *part) follow(from, to catalogue.Path) {
 	}
 	for _, s := range moved {
 		name := s.entry.Name
-		if s.name(slices.Concat(to, s.path[len(from):])); len(s.path) > len(to) {
-			s.entry.Name = name
+		s.name(slices.Concat(to, s.path[len(from):]))
+		if len(s.path) > len(to) {
+			s.entry.Name = name // only its directory moved, so it keeps the disc's spelling
 		}
 	}
 }
@@ -123,7 +134,8 @@ func (s *stage) pending() bool { return s.changed || !s.onDisc }
 // reset makes the stage show the file as it is on the disc.
 func (s *stage) reset() {
 	_ = s.spool.Close() // only a scratch file is lost
-	s.dirty, s.changed, s.entry.Length = nil, false, 0
+	s.dirty, s.changed = nil, false
+	s.entry.Length = 0
 	if e, err := s.part.driver.Stat(s.path); s.onDisc && err == nil {
 		s.entry = e
 	}
@@ -172,7 +184,8 @@ func (s *stage) ReadAt(p []byte, off int64) (n int, err error) {
 			read = s.spool.ReadAt
 		}
 		got, err := read(p[n:][:piece.Len], piece.Start)
-		if n += got; err != nil {
+		n += got
+		if err != nil {
 			return n, err
 		}
 	}
@@ -184,7 +197,8 @@ func (s *stage) ReadAt(p []byte, off int64) (n int, err error) {
 
 func (s *stage) readClean(p []byte, off int64) (int, error) {
 	based := min(max(s.base-off, 0), int64(len(p)))
-	if clear(p[based:]); based == 0 {
+	clear(p[based:])
+	if based == 0 {
 		return len(p), nil
 	}
 	data, err := s.stored()
@@ -208,7 +222,8 @@ func (s *stage) write(p []byte, off int64) error {
 
 func (s *stage) truncate(length int64) {
 	s.dirty.Remove(runs.Between(length, s.entry.Length))
-	s.entry.Length, s.base, s.changed = length, min(s.base, length), true
+	s.entry.Length, s.changed = length, true
+	s.base = min(s.base, length)
 }
 
 // absorb copies into the spool all that is still on the disc.

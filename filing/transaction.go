@@ -16,7 +16,7 @@ type transaction struct {
 	asROM   bool     // a full map is an error, not a reason to compact
 	beneath bool     // it writes sectors of a hard disc with no driver's help
 	once    bool     // it cannot be run again
-	spoiled error    // an operation failed part of the way through
+	failure error    // an operation failed part of the way through
 	after   []func() // what to do once it has succeeded
 }
 
@@ -40,8 +40,8 @@ func (d *Disc) Update(change func(*Disc) error) error {
 func (im *image) transact(change func() error) error {
 	if im.tx != nil {
 		err := change()
-		if im.tx.spoiled == nil {
-			im.tx.spoiled = err
+		if im.tx.failure == nil {
+			im.tx.failure = err
 		}
 		return err
 	}
@@ -57,6 +57,7 @@ func (im *image) transact(change func() error) error {
 	return cmp.Or(final, err)
 }
 
+// attempt runs a transaction once, and then brings what is in memory into line with how it went.
 func (im *image) attempt(tx *transaction, change func() error) error {
 	im.tx = tx
 	defer func() { im.tx = nil }()
@@ -73,9 +74,7 @@ func (im *image) attempt(tx *transaction, change func() error) error {
 		}
 		return err
 	}
-	for _, then := range tx.after {
-		then()
-	}
+	tx.succeed()
 	for _, p := range tx.parts {
 		im.warnOfBuried(p)
 		for _, s := range p.open {
@@ -85,10 +84,16 @@ func (im *image) attempt(tx *transaction, change func() error) error {
 	return nil
 }
 
+func (tx *transaction) succeed() {
+	for _, then := range tx.after {
+		then()
+	}
+}
+
 // finish has the drivers write what they have kept in memory.
 func (im *image) finish(tx *transaction) error {
-	if tx.spoiled != nil {
-		return tx.spoiled
+	if tx.failure != nil {
+		return tx.failure
 	}
 	for _, p := range tx.parts {
 		if identified, ok := p.driver.(driver.Identified); ok && !p.renewed {
@@ -114,8 +119,8 @@ func (im *image) warnOfBuried(p *part) {
 		return
 	}
 	if sectors := mapless.Buried(); sectors > 0 {
-		im.options.warn(fmt.Sprintf("drive %v: %d sectors that belonged to no file, but were not blank, have been overwritten; "+
-			"they were probably deleted files, but some games keep data so", p.drive, sectors))
+		im.options.warn(fmt.Sprintf("drive %v: %d sectors that belonged to no file, but were not blank, "+
+			"have been overwritten; they were probably deleted files, but some games keep data so", p.drive, sectors))
 	}
 }
 
@@ -124,15 +129,21 @@ func (tx *transaction) flush() error {
 		w := p.driver.(catalogue.Writer)
 		err := w.Flush()
 		if errors.Is(err, catalogue.ErrMapFull) && !tx.asROM {
-			if err = w.Compact(nil); err == nil {
-				err = w.Flush()
-			}
+			err = compactAndFlush(w)
 		}
-		if p.version++; err != nil {
+		p.version++
+		if err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+func compactAndFlush(w catalogue.Writer) error {
+	if err := w.Compact(nil); err != nil {
+		return err
+	}
+	return w.Flush()
 }
 
 // change runs an operation in a transaction. The driver is not disturbed unless allowed succeeds.

@@ -54,13 +54,15 @@ func (p *part) reload() { p.lose(p.driver.(catalogue.Writer).Reload()) }
 // examine checks the volume, unless it has been already, and returns why it must not be written.
 func (p *part) examine(quick bool) error {
 	if _, ok := p.driver.(catalogue.Writer); !ok {
-		return fmt.Errorf("%w: acornfs reads this kind of %s catalogue but does not write it", ErrReadOnly, p.driver.Info().Format)
+		format := p.driver.Info().Format
+		return fmt.Errorf("%w: acornfs reads this kind of %s catalogue but does not write it", ErrReadOnly, format)
 	}
 	if p.checked == unchecked || p.checked == topChecked && !quick {
 		if finding, found := p.driver.Check(quick).First(catalogue.Damage); found {
 			p.damage = fmt.Errorf("%w: the disc is damaged (%v); see acornfs check", ErrReadOnly, finding)
 		}
-		if p.checked = allChecked; quick {
+		p.checked = allChecked
+		if quick {
 			p.checked = topChecked
 		}
 	}
@@ -133,7 +135,8 @@ func (v *Volume) readOnly() error {
 	if v.drive.Locked {
 		return fmt.Errorf("%w: slot %d is locked", ErrReadOnly, v.drive.Number)
 	}
-	return cmp.Or(v.lost, v.disc.readOnly(), v.damage)
+	ofDisc := v.disc.readOnly() // which may find the volume lost or damaged
+	return cmp.Or(v.lost, ofDisc, v.damage)
 }
 
 func (v *Volume) writable() error {
@@ -187,7 +190,8 @@ func (v *Volume) list(dir catalogue.Path) (catalogue.Listing, error) {
 	}
 	listing, err := v.driver.List(dir)
 	for _, s := range v.stagedIn(dir) {
-		if i := slices.IndexFunc(listing.Entries, func(e catalogue.Entry) bool { return e.Name == s.entry.Name }); i >= 0 {
+		i := slices.IndexFunc(listing.Entries, func(e catalogue.Entry) bool { return e.Name == s.entry.Name })
+		if i >= 0 {
 			listing.Entries[i] = s.entry
 		} else {
 			listing.Entries = append(listing.Entries, s.entry)
@@ -207,30 +211,17 @@ func (v *Volume) Walk(dir catalogue.Path, visit func(path catalogue.Path, e cata
 	}
 	for _, e := range listing.Entries {
 		path := dir.Child(e.Name)
-		err := visit(path, e, nil)
-		if err == nil && e.Dir {
-			err = v.Walk(path, visit)
+		if err := visit(path, e, nil); err != nil {
+			return err
 		}
-		if err != nil {
+		if !e.Dir {
+			continue
+		}
+		if err := v.Walk(path, visit); err != nil {
 			return err
 		}
 	}
 	return nil
-}
-
-// Title returns the title of the volume, given the root, or of a directory that
-// has been given one other than its name.
-func (v *Volume) Title(dir catalogue.Path) (title string, ok bool) {
-	defer v.disc.lock()()
-	if len(dir) == 0 {
-		return v.driver.Info().Title, true
-	}
-	if !v.driver.Traits().DirTitles {
-		return "", false
-	}
-	listing, err := v.list(dir)
-	e, _ := v.stat(dir)
-	return listing.Title, err == nil && listing.Title != e.Name.Text
 }
 
 // Sector says where an object starts, or is 0 if it is nowhere.

@@ -327,10 +327,7 @@ func (v *volume) movable() (pieces []driver.Piece) {
 }
 
 func (v *volume) Available() int64 {
-	if len(v.space.Free) <= 1 {
-		return v.space.Free.Total()
-	}
-	return v.space.Available(v.movable())
+	return v.space.Available(v.movable)
 }
 
 func (v *volume) Compact(progress func(done, total int64)) error {

@@ -7,6 +7,8 @@ import (
 	"io"
 	"sync/atomic"
 	"time"
+
+	"github.com/acornfs/acornfs/internal/translate/hosttext"
 )
 
 var (
@@ -128,6 +130,9 @@ func (c *console) listen() {
 			return
 		}
 		in := bufio.NewReader(c.in)
+		if !c.terminal {
+			in = hosttext.Narrow(in)
+		}
 		for first := true; ; first = false {
 			r, _, err := in.ReadRune()
 			switch {
@@ -142,13 +147,23 @@ func (c *console) listen() {
 			case r == escape && c.terminal && in.Buffered() == 0: // not the start of a cursor key's sequence
 				c.escaped.Store(true)
 			}
-			select {
-			case c.keys <- byte(min(r, 0xFF)):
-			case <-c.stop:
-				return
+			for _, key := range keysFor(r) {
+				select {
+				case c.keys <- key:
+				case <-c.stop:
+					return
+				}
 			}
 		}
 	}()
+}
+
+// keysFor returns the keys that type a character. Text that was pasted may have a curly quote for a plain one.
+func keysFor(r rune) []byte {
+	if typed, pasted := hosttext.Plain(r); pasted {
+		return []byte(typed)
+	}
+	return []byte{byte(min(r, 0xFF))}
 }
 
 // next returns a byte of input as it is. At a terminal it gives up after wait, unless

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/acornfs/acornfs/internal/host"
 	"github.com/acornfs/acornfs/internal/runs"
@@ -32,6 +33,7 @@ type transaction struct {
 	fresh  []fresh  // what has been written at once, and is not yet in the journal
 	reach  int64    // how long the file must become
 	size   int64    // how long it was
+	dated  time.Time
 
 	relied       runs.Set
 	unconfirmed  runs.Set
@@ -51,7 +53,7 @@ func (im *Image) Update(change func() error) error {
 	if err := im.prepare(); err != nil {
 		return err
 	}
-	tx := &transaction{held: held{}, size: im.size}
+	tx := &transaction{held: held{}, size: im.size, dated: im.stamp.Modified}
 	im.tx = tx
 	defer func() {
 		im.tx = nil
@@ -284,11 +286,22 @@ func (im *Image) rollBack(outsider bool) {
 			return
 		}
 	}
-	// A file left longer is still a sound disc, and a stale stamp only causes a refresh.
-	if !outsider && im.restamp() == nil && im.size > tx.size && im.file.Truncate(tx.size) == nil {
-		_ = im.restamp()
+	if !outsider {
+		im.restoreStamp()
 	}
 	_ = im.checkpoint() // a failure is remembered
+}
+
+// restoreStamp gives the file back its length and its date, so that make does not take a failure for success.
+// Errors do not matter: a longer file is still a sound disc, and a stale stamp only causes a refresh.
+func (im *Image) restoreStamp() {
+	if now, err := im.file.Stamp(); err == nil && now.Size > im.tx.size {
+		_ = im.file.Truncate(im.tx.size)
+	}
+	if file, ok := im.file.(host.Datable); ok {
+		_ = file.SetModified(im.tx.dated)
+	}
+	_ = im.restamp()
 }
 
 // restore puts back a record's old contents. It writes only what was overwritten,

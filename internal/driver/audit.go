@@ -65,6 +65,13 @@ func (a *Audit) Own(use catalogue.Use, object string, r runs.Run) {
 	}
 }
 
+// Owned reports whether any of a stretch has been given an owner.
+func (a *Audit) Owned(r runs.Run) bool {
+	return slices.ContainsFunc(a.report.Regions, func(region catalogue.Region) bool {
+		return runs.Set{r}.Overlaps(runs.Run(region.Extent))
+	})
+}
+
 // Twin notes a name that an earlier entry has too.
 func (a *Audit) Twin(e catalogue.Entry, object string, address int64) {
 	if e.Name.Twin > 0 {

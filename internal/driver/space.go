@@ -1,6 +1,8 @@
 package driver
 
 import (
+	"slices"
+
 	"github.com/acornfs/acornfs/catalogue"
 	"github.com/acornfs/acornfs/internal/host"
 	"github.com/acornfs/acornfs/internal/runs"
@@ -14,7 +16,20 @@ type Space struct {
 	Unit int64 // objects take whole multiples of this
 	// Fit is the format's placement rule.
 	Fit     func(free runs.Set, n int64) (start int64, ok bool)
-	Changed bool // Free differs from what is on the disc
+	Changed bool     // Free differs from what is on the disc
+	Avoid   runs.Set // no object is put here, even if it is free
+}
+
+// usable is the free space that an object may be given.
+func (s *Space) usable() runs.Set {
+	usable := s.Free
+	if len(s.Avoid) > 0 {
+		usable = slices.Clone(usable)
+	}
+	for _, r := range s.Avoid {
+		usable.Remove(r)
+	}
+	return usable
 }
 
 // Resize changes the length of the object at r and returns where it starts. An
@@ -31,18 +46,19 @@ func (s *Space) Resize(r runs.Run, length int64) (start int64, err error) {
 		s.Changed = true
 		return r.Start, nil
 	}
-	if need-have > s.Free.Total() {
+	usable := s.usable()
+	if need-have > usable.Total() {
 		return 0, catalogue.ErrDiscFull
 	}
 	if have == 0 {
-		place, ok := s.Fit(s.Free, need)
+		place, ok := s.Fit(usable, need)
 		if !ok {
 			return 0, catalogue.ErrFragmented
 		}
 		r.Start = place
 	}
 	more := runs.Between(r.Start+have, r.Start+need)
-	if !s.Free.Contains(more) {
+	if !usable.Contains(more) {
 		return 0, catalogue.ErrCannotExtend
 	}
 	s.Free.Remove(more)
@@ -57,19 +73,25 @@ type Piece struct {
 	Moved func(to int64)
 }
 
-// plan returns the moves of a compaction and the free space after it, without carrying it out.
+// plan returns the moves of a compaction and the usable space after it, without carrying it out.
 func (s *Space) plan(pieces []Piece) ([]runs.Move, runs.Set) {
 	all := make([]runs.Run, len(pieces))
 	for i, p := range pieces {
-		all[i] = runs.Run{Start: p.Start, Len: runs.RoundUp(p.Len, s.Unit)}
+		if !s.Avoid.Overlaps(p.Run) { // or others would slide into its place
+			all[i] = runs.Run{Start: p.Start, Len: runs.RoundUp(p.Len, s.Unit)}
+		}
 	}
-	return runs.Compact(s.Free, all)
+	return runs.Compact(s.usable(), all)
 }
 
-// Available is the longest run that there is, or that Compact would make.
-func (s *Space) Available(pieces []Piece) int64 {
-	_, free := s.plan(pieces)
-	return max(free.Largest(), s.Free.Largest())
+// Available is the longest run that there is, or that Compact would make. Listing the pieces may be slow.
+func (s *Space) Available(pieces func() []Piece) int64 {
+	usable := s.usable()
+	if len(usable) <= 1 {
+		return usable.Total()
+	}
+	_, compacted := s.plan(pieces())
+	return max(compacted.Largest(), usable.Largest())
 }
 
 // Compact moves the pieces together.
@@ -89,6 +111,13 @@ func (s *Space) Compact(pieces []Piece, progress func(done, total int64)) error 
 		done += m.From.Len
 		if progress != nil {
 			progress(done, total)
+		}
+	}
+	for _, r := range s.Avoid {
+		for piece, isFree := range s.Free.Split(r) {
+			if isFree {
+				free.Add(piece)
+			}
 		}
 	}
 	s.Free = free

@@ -11,7 +11,8 @@ import (
 )
 
 // ErrLocked means that another process has the file open for Update.
-var ErrLocked = errors.New("in use by another acornfs; if it is mounted, unmount it first")
+var ErrLocked = errors.New("in use by another acornfs; if it is mounted, change its files in the mounted folder " +
+	"(acornfs cp --basic works there too), or unmount it first")
 
 // Mode says how to open a file.
 type Mode int
@@ -45,6 +46,11 @@ type File interface {
 	Unguarded() bool
 	// InUse reports whether someone else holds the writer's lock.
 	InUse() bool
+}
+
+// Datable is a File whose date can be set.
+type Datable interface {
+	SetModified(date time.Time) error
 }
 
 // System is a machine's files. Remove and Rename are durable on return.

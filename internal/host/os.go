@@ -26,6 +26,8 @@ func (f osFile) Reserve(off, n int64) error { return reserve(f.File, off, n) }
 func (f osFile) Unguarded() bool            { return f.unguarded }
 func (f osFile) InUse() bool                { return isLocked(f.File) }
 
+func (f osFile) SetModified(date time.Time) error { return os.Chtimes(f.Name(), time.Time{}, date) }
+
 func stampOf(info fs.FileInfo, err error) (Stamp, error) {
 	if err != nil {
 		return Stamp{}, err

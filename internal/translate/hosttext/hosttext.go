@@ -2,6 +2,7 @@
 package hosttext
 
 import (
+	"bufio"
 	"bytes"
 	"errors"
 	"strings"
@@ -36,6 +37,17 @@ func wide(b []byte) encoding.Encoding {
 		return unicode.UTF16(unicode.BigEndian, unicode.UseBOM)
 	}
 	return nil
+}
+
+// Narrow returns a stream as UTF-8 if it is in a wide encoding, and otherwise as it is.
+// It goes by what the first read gives, since a program that feeds a pipe may wait for an answer.
+func Narrow(in *bufio.Reader) *bufio.Reader {
+	_, _ = in.Peek(1) // the next read reports any error
+	start, _ := in.Peek(min(in.Buffered(), 4))
+	if e := wide(start); e != nil {
+		return bufio.NewReader(e.NewDecoder().Reader(in))
+	}
+	return in
 }
 
 // Lines returns text with LF line ends and no byte-order mark. Wide encodings

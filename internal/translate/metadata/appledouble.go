@@ -31,7 +31,8 @@ func ParseAppleDouble(b []byte) (d Details, found bool, err error) {
 		return d, false, nil
 	}
 	values := appleAttributes(b)
-	d, found, err = ReadXattrs(slices.Collect(maps.Keys(values)), func(name string) (string, error) { return values[name], nil })
+	get := func(name string) (string, error) { return values[name], nil }
+	d, found, err = ReadXattrs(slices.Collect(maps.Keys(values)), get)
 	if err == nil && !found {
 		err = errAppleDouble
 	}

@@ -107,6 +107,9 @@ func (d *Details) parseFields(fields []field, hostName string) error {
 			values = append(values, f.value)
 		}
 	}
+	if len(values) == 0 {
+		return errors.New("it has no name")
+	}
 	var err error
 	if isEconet(fields, hostName) {
 		err = d.parseEconet(values)
