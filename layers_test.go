@@ -35,24 +35,34 @@ var layers = map[string]string{
 		driversFloor,
 	"filing/internal/rom":     "catalogue sector filing/internal/pattern internal/runs",
 	"filing/internal/pattern": "catalogue",
-	"filing/internal/disc":    "adfs dfs hadfs" + driversFloor,
+	"filing/internal/disc": "adfs dfs hadfs internal/bundle" + driversFloor +
+		"internal/formats/afs internal/formats/archive internal/formats/tape",
 
 	"adfs":            driversFloor,
 	"dfs":             driversFloor,
 	"hadfs":           driversFloor,
 	"internal/driver": driversFloor,
-	"sector":          "internal/host internal/runs",
+
+	"internal/formats/afs":     "internal/formats/tree" + driversFloor,
+	"internal/formats/archive": "internal/formats/tree internal/bundle" + driversFloor + translators,
+	"internal/formats/tape":    "internal/formats/tree internal/crc16" + driversFloor,
+	"internal/formats/tree":    driversFloor,
+
+	"sector":                "sector/internal/track internal/bundle internal/host internal/runs",
+	"sector/internal/track": "internal/crc16 internal/host internal/runs",
+	"internal/bundle":       "internal/host",
 
 	"internal/translate/basic":    "internal/translate/hosttext",
 	"internal/translate/hostname": "catalogue",
 	"internal/translate/hosttext": "catalogue internal/translate/hostname",
-	"internal/translate/metadata": "catalogue internal/translate/hostname internal/translate/hosttext",
+	"internal/translate/metadata": "catalogue internal/crc16 internal/translate/hostname internal/translate/hosttext",
 
 	// Support for tests and benchmarks.
-	"testimages":             "catalogue filing internal/translate/basic internal/m6502",
-	"internal/host/hosttest": "internal/host",
-	"internal/testing/bench": "catalogue filing testimages",
-	"internal/testing/model": "catalogue testimages internal/testing/outside",
+	"testimages":              "catalogue filing internal/translate/basic internal/m6502",
+	"internal/host/hosttest":  "internal/host",
+	"internal/testing/bench":  "catalogue filing testimages",
+	"internal/testing/sample": "internal/crc16",
+	"internal/testing/model":  "catalogue testimages internal/testing/outside",
 }
 
 // imports lists what each folder's source imports, tests aside.

@@ -84,7 +84,7 @@ func scsiHeads(size int64) int64 {
 	return 4
 }
 
-// Descriptor returns the .dsc file for a SCSI disc of the size that Plan gave.
+// Descriptor returns the .dsc file for a SCSI disc of at least some size.
 func Descriptor(size int64) []byte {
 	// Only the numbers of cylinders and heads vary.
 	const (
@@ -92,7 +92,7 @@ func Descriptor(size int64) []byte {
 		after  = "\x00\x80\x00\x80\x00\x01"
 	)
 	heads := scsiHeads(size)
-	cylinders := size / scsiTrack / heads
+	cylinders := runs.RoundUp(size, scsiTrack*heads) / scsiTrack / heads
 	b := binary.BigEndian.AppendUint16([]byte(before), uint16(cylinders))
 	b = append(b, byte(heads))
 	return append(b, after...)

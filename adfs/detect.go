@@ -30,7 +30,7 @@ func Open(image *sector.Image, hints catalogue.Hints, strict bool) (catalogue.Vo
 		if strict && layout.Base > 0 && image.Len() <= 1<<20 {
 			continue
 		}
-		head, err := image.View(layout, bootEnd).Read(0, bootEnd)
+		head, err := image.View(layout, bootEnd).Lenient().Read(0, bootEnd)
 		if err != nil {
 			return nil, err
 		}
@@ -203,7 +203,7 @@ func findOldMap(image *sector.Image, layout sector.Layout, head []byte, hints ca
 	case catalogue.Sequential:
 		return sequential
 	}
-	extension := sector.Extension(image.Name())
+	extension := image.Extension()
 	namedSequential := extension == ".adf" || extension == ".dat" || format != formatL && extension != ".adl"
 	return chooseOrder(interleaved, sequential, namedSequential)
 }

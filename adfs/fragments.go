@@ -60,6 +60,7 @@ func (m *newMap) unusedID(z int) (fragmentID, bool) {
 
 // allocate makes a new object: in one fragment near the given zone if it can.
 func (m *newMap) allocate(length int64, near int) (fragmentID, error) {
+	m.mapOutBad()
 	need := m.fragmentFor(length)
 	if need > m.free {
 		return 0, catalogue.ErrDiscFull
@@ -103,6 +104,7 @@ func (m *newMap) bestFit(z int, need int64) placed {
 // extend adds more bytes to an object from free space that would be read after
 // its last fragment. If it fails, nothing has changed.
 func (m *newMap) extend(id fragmentID, last placed, more int64) error {
+	m.mapOutBad()
 	home, zones := m.homeZone(id), len(m.zoneList)
 	// rank orders fragments as they are read: by zone, going round from home, and then by place within it.
 	rank := func(p placed) int {

@@ -146,7 +146,7 @@ func (m *newMap) bestGap(d *directory, length int64) address {
 	for _, s := range m.sharesOf(d).withGaps {
 		for _, gap := range s.gaps {
 			slot := gap.Start/m.shareUnit() + 1
-			fits := gap.Len >= length && slot <= maxSlot
+			fits := gap.Len >= length && slot <= maxSlot && !m.isSpoilt(indirect(s.id, slot), length)
 			if fits && (best == 0 || gap.Len < best) {
 				at, best = indirect(s.id, slot), gap.Len
 			}
@@ -178,6 +178,8 @@ func (m *newMap) resize(d *directory, e *entry, length int64) (err error) {
 		// There is nothing to place or to free.
 	case was == 0:
 		at, err = m.find(d, length, e.Dir)
+	case length > 0 && m.isSpoilt(at, length):
+		err = catalogue.ErrCannotExtend // so that what replaces it goes elsewhere
 	case others != nil:
 		// The fragment must stay as it is, so the file can grow only into a gap.
 		if length > was && !others.gaps.Contains(m.slotRun(at, length)) {

@@ -25,6 +25,9 @@ type Traits struct {
 	// Flat is set if there are no directories, and each name starts with a
 	// directory character and a dot.
 	Flat bool
+	// Loose is set for what no filing system of a disc made, such as an archive or a tape.
+	// Its names may be too long for a disc, or alike, and their order may matter.
+	Loose bool
 
 	Fold        *Fold
 	NameLength  int    // not counting a directory character and its dot

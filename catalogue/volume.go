@@ -49,6 +49,7 @@ type Info struct {
 	Largest    int64 // the longest file that fits without compacting
 	Slack      int64 // how far beyond Free a file might go, in fragments that are already in use
 	SectorSize int64
+	Unlisted   int64 // how many bytes of a tape are in no block, and so in no file
 }
 
 // Listing is a directory's contents, in the order that its filing system lists them.

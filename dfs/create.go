@@ -50,6 +50,14 @@ func Plan(blank catalogue.Blank, doubleDensity bool) (size int64, format func(*s
 	return sides * tracks * track, format, nil
 }
 
+// FormatSide makes a view, such as a slot of an MMB, an empty side of Acorn or Watford DFS.
+func FormatSide(view sector.View, format catalogue.Format) error {
+	if format != acorn && format != watford {
+		return fmt.Errorf("%w: one side alone is %s or %s", catalogue.ErrUnsupported, acorn, watford)
+	}
+	return formatSide(view, catalogue.Blank{Hints: catalogue.Hints{Format: format}})
+}
+
 // formatSide writes a side's empty catalogues.
 func formatSide(view sector.View, blank catalogue.Blank) error {
 	if blank.Format == opus {

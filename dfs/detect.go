@@ -1,6 +1,7 @@
 package dfs
 
 import (
+	"errors"
 	"slices"
 
 	"github.com/acornfs/acornfs/catalogue"
@@ -17,7 +18,7 @@ type prober struct {
 
 // named reports whether the image has one of some extensions.
 func (p *prober) named(extensions ...string) bool {
-	return slices.Contains(extensions, sector.Extension(p.image.Name()))
+	return slices.Contains(extensions, p.image.Extension())
 }
 
 // The extensions stand for single-sided or double-sided, in single and then in double density.
@@ -34,11 +35,13 @@ func (p *prober) side(layout sector.Layout, size int64, about catalogue.Info) *v
 // load reads a catalogue. If it cannot, it notes the error and returns a volume whose grade is none.
 func (p *prober) load(at place) *volume {
 	v, err := at.load()
-	if err != nil {
-		p.err = err
-		return &volume{place: at, tables: make([]placedTable, 1)}
+	if err == nil {
+		return v
 	}
-	return v
+	if !errors.Is(err, sector.ErrBadSector) { // which leaves the other side to be read
+		p.err = err
+	}
+	return &volume{place: at, tables: make([]placedTable, 1)}
 }
 
 // anySize is the length to give a side before its catalogue has been read.

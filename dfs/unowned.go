@@ -29,7 +29,7 @@ func (w *writer) Buried() int64 {
 // unowned returns the free sectors that hold data, but for those whose files we saw go.
 func (w *writer) unowned() (unowned runs.Set, err error) {
 	for _, r := range w.free() {
-		contents, err := w.view.Read(r.Start, w.view.Present(r.Start, r.Len))
+		contents, err := w.view.Lenient().Read(r.Start, w.view.Present(r.Start, r.Len))
 		if err != nil {
 			return nil, err
 		}

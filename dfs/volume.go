@@ -61,7 +61,7 @@ func (p place) load() (*volume, error) {
 		return nil, err
 	}
 	v := &volume{place: p, variant: variant{format: p.forced}, tables: []placedTable{head}}
-	second, _ := p.readTable(p.head + tableSize)
+	second, unread := p.readTable(p.head + tableSize)
 	if v.format == "" {
 		v.format = p.recognise(&head.table, &second.table)
 	}
@@ -78,6 +78,7 @@ func (p place) load() (*volume, error) {
 		if second.isWatfordSecond() {
 			v.tables = append(v.tables, second)
 			v.first += tableSize
+			v.broken = unread
 			// Watford DFS 1.44 lowers the first catalogue's count to where the second's files begin.
 			sectors = max(sectors, second.sectors())
 		}

@@ -125,9 +125,10 @@ func (w *writer) SetBoot(boot catalogue.Boot) error {
 
 func (w *writer) Vacancies(catalogue.Path) int { return maxEntries*len(w.tables) - len(w.files) }
 
-func (w *writer) Available() int64 { return w.free().Total() }
+func (w *writer) Available() int64 { return w.space().Available(w.pieces) }
 
-func (w *writer) Compact(progress func(done, total int64)) error {
+// pieces lists what compaction may move.
+func (w *writer) pieces() []driver.Piece {
 	pieces := make([]driver.Piece, len(w.files))
 	for i, f := range w.files {
 		pieces[i] = driver.Piece{Run: f.run(), Moved: func(to int64) {
@@ -135,12 +136,16 @@ func (w *writer) Compact(progress func(done, total int64)) error {
 			w.changed, w.moved = true, true
 		}}
 	}
+	return pieces
+}
+
+func (w *writer) Compact(progress func(done, total int64)) error {
 	wasFree := w.free()
 	unowned, err := w.toSpare()
 	if err != nil {
 		return err
 	}
-	if err := w.space().Compact(pieces, progress); err != nil {
+	if err := w.space().Compact(w.pieces(), progress); err != nil {
 		return err
 	}
 	w.account(wasFree, unowned)

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 	"testing/fstest"
@@ -37,9 +38,9 @@ var conformance = map[string]func(*testing.T, *filing.Volume){
 				t.Fatalf("got %v; wanted %v", got.Meta, want)
 			}
 		}
-		must(t, errors.Join(v.SetTitle(nil, "My disc"), v.SetBoot(2)))
+		must(t, errors.Join(v.SetTitle(nil, "My_disc"), v.SetBoot(2)))
 		wantError(t, v.SetTitle(nil, strings.Repeat("x", 20)), catalogue.ErrRange)
-		if info := v.Info(); info.Title != "My disc" || info.Boot != 2 {
+		if info := v.Info(); info.Title != "My_disc" || info.Boot != 2 {
 			t.Fatal(info)
 		}
 	},
@@ -238,13 +239,16 @@ func TestAChangeRewritesOnlyWhatItMust(t *testing.T) {
 		}
 		before, v := readFile(t, path), open(t, path, filing.Options{})
 		must(t, errors.Join(put(v, testimages.Path(v, "Zed"), []byte("x")), v.Disc().Close()))
-		after, changed := readFile(t, path), 0
+		after, changed, most := readFile(t, path), 0, 12
+		if filepath.Ext(path) == ".hfe" {
+			most *= 4 // a byte has up to four of cells
+		}
 		for at := 0; at < len(before); at += 256 {
 			if end := min(at+256, len(before)); !bytes.Equal(before[at:end], after[at:end]) {
 				changed++
 			}
 		}
-		if len(after) != len(before) || changed == 0 || changed > 12 || !bytes.Equal(before[len(before)-777:], after[len(after)-777:]) {
+		if len(after) != len(before) || changed == 0 || changed > most || !bytes.Equal(before[len(before)-777:], after[len(after)-777:]) {
 			t.Fatalf("%d sectors changed, and the length from %d to %d", changed, len(before), len(after))
 		}
 	})

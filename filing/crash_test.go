@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math/rand/v2"
+	"path/filepath"
 	"slices"
 	"strings"
 	"sync/atomic"
@@ -13,6 +14,7 @@ import (
 	"github.com/acornfs/acornfs/catalogue"
 	"github.com/acornfs/acornfs/filing"
 	"github.com/acornfs/acornfs/internal/host/hosttest"
+	"github.com/acornfs/acornfs/internal/testing/model"
 	"github.com/acornfs/acornfs/internal/testing/outside"
 	"github.com/acornfs/acornfs/sector"
 	"github.com/acornfs/acornfs/testimages"
@@ -112,6 +114,14 @@ func recordHistory(t *testing.T, kind testimages.Kind) history {
 	return h
 }
 
+// stride is how many events to step at a time. A track image has many alike, which only a soak tries all of.
+func (h history) stride() int {
+	if filepath.Ext(h.path) != ".hfe" || outside.Effort() > 1 {
+		return 1
+	}
+	return len(h.events)/80 + 1
+}
+
 // allowed lists what the disc may mean after a crash that follows so many events.
 func (h history) allowed(events int, powerCut bool) []string {
 	first, last := 0, len(h.marks)-1
@@ -190,7 +200,7 @@ func TestCrashAtEveryWrite(t *testing.T) {
 	t.Cleanup(func() { t.Logf("%d crash points", points.Load()) })
 	eachKind(t, func(t *testing.T, kind testimages.Kind) {
 		h, random := recordHistory(t, kind), rand.New(rand.NewPCG(1, 2))
-		for cut := 1; cut <= len(h.events); cut++ {
+		for cut := 1; cut <= len(h.events); cut += h.stride() {
 			events := h.events[:cut]
 			err := errors.Join(
 				h.survives(h.start.Killed(events, nil), h.allowed(cut, false), random, &points),
@@ -278,7 +288,7 @@ func (h history) failing(t *testing.T, at int, start func(*hosttest.Machine) err
 	return m, v.Disc(), len(h.operations)
 }
 
-var failingKinds = []string{"dfs.dsd", "beeb.mmb", "l.adl", "f-plus.adf", "big.hdf", "hadfs.dsd"}
+var failingKinds = []string{"dfs.dsd", "beeb.mmb", "l.adl", "f-plus.adf", "big.hdf", "hadfs.dsd", "dfs.hfe"}
 
 // The image file is judged alone: an emulator would not recover it.
 func TestAFailingHostLeavesTheOldState(t *testing.T) {
@@ -295,8 +305,8 @@ func TestAFailingHostLeavesTheOldState(t *testing.T) {
 	for _, file := range failingKinds {
 		t.Run(file, func(t *testing.T) {
 			t.Parallel()
-			h, failed := recordHistory(t, testimages.Named(file)), 0
-			for at := range h.events {
+			h, failed := recordHistory(t, model.Named(file)), 0
+			for at := 0; at < len(h.events); at += h.stride() {
 				for name, failure := range failures {
 					m, d, done := h.failing(t, at, failure)
 					shown, err := meaning(d)
@@ -309,7 +319,7 @@ func TestAFailingHostLeavesTheOldState(t *testing.T) {
 					}
 				}
 			}
-			if failed < len(h.events) {
+			if failed < len(h.events)/h.stride() {
 				t.Fatalf("only %d runs failed", failed)
 			}
 		})
@@ -319,7 +329,7 @@ func TestAFailingHostLeavesTheOldState(t *testing.T) {
 // A host that refuses every write will not let us undo one, so here the journal is needed.
 func TestADeadHostLeavesWorkForRecovery(t *testing.T) {
 	for _, file := range []string{"dfs.dsd", "big.hdf"} {
-		h, torn := recordHistory(t, testimages.Named(file)), 0
+		h, torn := recordHistory(t, model.Named(file)), 0
 		for at := range h.events {
 			m, d, done := h.failing(t, at, func(*hosttest.Machine) error { return syscall.EIO })
 			shown, err := meaning(d)

@@ -1,7 +1,8 @@
 package filing
 
 import (
-	"errors"
+	"archive/zip"
+	"cmp"
 	"fmt"
 	"io"
 	"math/rand/v2"
@@ -80,23 +81,26 @@ func (d Drive) isCalled(name string) bool {
 }
 
 // Open opens an image, recognising it by its contents and recovering it from any crash.
+// The path may be a block device's, or lead into a zip archive, as many.zip/game.ssd does.
 func Open(path string, options Options) (*Disc, error) {
-	file, err := sector.Open(path, sector.Options{ReadOnly: options.ReadOnly, Member: options.Member, Host: options.host})
+	how := sector.Options{ReadOnly: options.ReadOnly, Member: options.Member, Host: options.host}
+	file, contents, err := disc.Open(path, how, options.Hints)
 	if err != nil {
 		return nil, err
 	}
 	d := &Disc{image: &image{file: file, options: options}}
-	if err := d.detect(); err != nil {
-		return nil, errors.Join(err, file.Close())
-	}
+	d.adopt(contents)
 	d.warnOfLayout()
 	return d, nil
 }
 
+// Members lists the images in a zip archive. There are none in one that is itself opened as a volume.
+func Members(path string) ([]*zip.FileHeader, error) { return disc.Members(path) }
+
 // Formats lists the names that Options.Format may have.
 func Formats() []catalogue.Format { return disc.Formats() }
 
-// IsImageName reports whether disc images are commonly called such things, gzipped or not.
+// IsImageName reports whether images of discs or tapes are commonly called such things, gzipped or not.
 func IsImageName(name string) bool { return sector.IsImageName(name) }
 
 func (o *Options) now() time.Time {
@@ -132,38 +136,50 @@ func (d *Disc) lock() (unlock func()) {
 // detect reads the image afresh. Volumes that are still there keep their identity.
 func (im *image) detect() error {
 	contents, err := disc.Detect(im.file, im.options.Hints)
-	known := map[string]*part{}
 	for _, p := range im.parts {
 		p.lose(fmt.Errorf("%w: the volume is no longer in the image", catalogue.ErrDamaged))
-		known[p.drive.String()] = p
 	}
 	if err != nil {
 		return err // the parts stay listed, in case the next change brings them back
 	}
-	im.contents = contents
-	im.mmb, im.parts = contents.MMB, make([]*part, len(contents.Parts))
-	for i, found := range contents.Parts {
-		drive := Drive{found.Drive, found.Letter, found.Label, found.Locked}
-		p := known[drive.String()]
-		if p == nil {
-			p = &part{}
-		}
-		p.drive, p.read = drive, found.Open
+	im.adopt(contents)
+	return nil
+}
+
+func (im *image) adopt(contents disc.Contents) {
+	known := map[string]*part{}
+	for _, p := range im.parts {
+		known[p.drive.String()] = p
+	}
+	im.contents, im.mmb = contents, contents.MMB
+	im.parts = nil
+	for i, found := range slices.Concat(contents.Parts, contents.Others) {
+		p := cmp.Or(known[driveOf(found).String()], &part{})
+		p.drive, p.read = driveOf(found), found.Open
+		p.other = i >= len(contents.Parts)
 		p.lost = nil
 		if p.driver != nil {
 			p.lost = p.load()
 		}
-		im.parts[i] = p
+		im.parts = append(im.parts, p)
 	}
-	return nil
 }
 
+func driveOf(p disc.Part) Drive { return Drive{p.Drive, p.Letter, p.Label, p.Locked} }
+
 // Drives lists the volumes, without reading them.
-func (d *Disc) Drives() []Drive {
+func (d *Disc) Drives() []Drive { return d.drives(false) }
+
+// OtherDrives lists the volumes that are used only when they are named: a file server's part of a disc.
+func (d *Disc) OtherDrives() []Drive { return d.drives(true) }
+
+func (d *Disc) drives(others bool) []Drive {
 	defer d.lock()()
-	drives := make([]Drive, len(d.parts))
-	for i, p := range d.parts {
-		drives[i] = p.drive
+	drives := make([]Drive, 0, len(d.parts))
+	for _, p := range d.parts {
+		if p.other == others {
+			drives = append(drives, p.drive)
+		}
 	}
 	return drives
 }
@@ -199,11 +215,18 @@ func (d *Disc) ReadOnly() error {
 const maxFloppy = 3400 << 10
 
 func (im *image) readOnly() error {
+	// That a format is never written says more than that the file is compressed.
+	if im.mmb == nil && im.parts[0].driver != nil && disc.IsReadOnly(im.parts[0].driver.Info().Format) {
+		return im.parts[0].examine(true)
+	}
 	if err := im.file.ReadOnly(); err != nil || im.mmb != nil {
 		return err
 	}
 	// Damage on one side may mean that the sides are not where we think.
 	for _, p := range im.parts {
+		if p.other {
+			continue
+		}
 		if p.driver == nil {
 			p.lost = p.load()
 		}
@@ -224,10 +247,18 @@ func (d *Disc) Now() time.Time { return d.options.now() }
 // Name is the image's file name, inside any compression.
 func (d *Disc) Name() string { return filepath.Base(d.file.Name()) }
 
+// Tracks returns the kind of a track image, such as "hfe", and a line on the shape of each side.
+// For any other image there are none.
+func (d *Disc) Tracks() (container string, sides []string) {
+	defer d.lock()()
+	shape, _ := d.file.Shape()
+	return shape.Container, shape.Describe()
+}
+
 // WriteTo writes out the whole image, uncompressed and recovered from any crash.
 func (d *Disc) WriteTo(w io.Writer) (int64, error) {
 	defer d.lock()()
-	return io.Copy(w, io.NewSectionReader(d.file.View(sector.Layout{}, d.file.Len()), 0, d.file.Len()))
+	return d.file.WriteTo(w)
 }
 
 // Notice says what Open did about a crash, if there was one, and whether the host cannot lock the image.

@@ -325,7 +325,7 @@ func TestAbsurdClaimsCostLittle(t *testing.T) {
 
 // explore reads all that can be read.
 func explore(d *filing.Disc) {
-	for _, drive := range d.Drives() {
+	for _, drive := range append(d.Drives(), d.OtherDrives()...) {
 		if v, err := d.Volume(drive.String()); err == nil {
 			v.Check()
 			v.Room()

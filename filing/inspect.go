@@ -19,7 +19,7 @@ func (v *Volume) Check() catalogue.Report {
 	defer v.disc.lock()()
 	report := v.driver.Check(false)
 	sectors, buffer := v.driver.Sectors(), make([]byte, 64<<10)
-	blamed := map[string]bool{}
+	blamed := markBadSectors(&report, driver.ViewOf(sectors))
 	for _, region := range report.Regions {
 		if region.Use != catalogue.UseFile || blamed[region.Object] {
 			continue
@@ -30,6 +30,46 @@ func (v *Volume) Check() catalogue.Report {
 		}
 	}
 	return report
+}
+
+// markBadSectors gives a track image's bad sectors regions of their own, and a finding for each stretch of them.
+// It returns the objects that they spoil.
+func markBadSectors(report *catalogue.Report, view sector.View) (spoilt map[string]bool) {
+	spoilt = map[string]bool{}
+	bad := view.Unusable()
+	if len(bad) == 0 {
+		return spoilt
+	}
+	var regions []catalogue.Region
+	for _, region := range report.Regions {
+		for piece, isBad := range bad.Split(runs.Run(region.Extent)) {
+			part := catalogue.Region{Extent: catalogue.Extent(piece), Use: region.Use, Object: region.Object}
+			if isBad {
+				report.Findings = append(report.Findings, badSectorFindings(part, view)...)
+				spoilt[region.Object] = true
+				part.Use, part.Object = catalogue.UseDefect, "bad sectors"
+			}
+			regions = append(regions, part)
+		}
+	}
+	report.Regions = regions
+	return spoilt
+}
+
+// badSectorFindings has none for tracks that the image lacks, which the driver reports if they matter.
+func badSectorFindings(r catalogue.Region, view sector.View) []catalogue.Finding {
+	_, why := view.Read(r.Start, sector.Size)
+	if why == nil {
+		return nil
+	}
+	finding := catalogue.Finding{Object: "unused space", Sector: r.Sector(), Problem: "has a " + why.Error()}
+	if r.Use == catalogue.UseFile || r.Use == catalogue.UseDirectory || r.Use == catalogue.UseSystem {
+		finding.Severity, finding.Object = catalogue.Fault, r.Object
+	}
+	if present := view.Present(r.Start, r.Len); present > sector.Size {
+		finding.Problem += fmt.Sprintf("; all is bad up to sector &%X", (r.Start+present)/sector.Size-1)
+	}
+	return []catalogue.Finding{finding}
 }
 
 // checkContents finds the first sector of a region that the host cannot read, or that the imaging tool could not.
@@ -45,7 +85,8 @@ func checkContents(sectors io.ReaderAt, region catalogue.Region, buffer []byte) 
 		}
 		for i := 0; i+sector.Size <= n; i += sector.Size {
 			if driver.IsUnread(buffer[i : i+sector.Size]) {
-				return at(piece.Start+int64(i), catalogue.Fault, "has lost a sector, which could not be read when the disc was imaged")
+				const problem = "has lost a sector, which could not be read when the disc was imaged"
+				return at(piece.Start+int64(i), catalogue.Fault, problem)
 			}
 		}
 	}
@@ -96,13 +137,14 @@ func (v *Volume) Unowned() (sectors int64, err error) {
 func (d *Disc) Trailing() int64 {
 	defer d.lock()()
 	const maxPadding = 16 << 10
-	if d.mmb != nil {
+	if _, isTracks := d.file.Shape(); isTracks || d.mmb != nil {
 		return 0
 	}
 	var end int64
-	for _, found := range d.contents.Parts {
-		v, _ := found.Open() // only an MMB's can fail
-		end = max(end, driver.End(v.Sectors()))
+	for _, found := range slices.Concat(d.contents.Parts, d.contents.Others) {
+		if v, err := found.Open(); err == nil {
+			end = max(end, driver.ViewOf(v.Sectors()).End())
+		}
 	}
 	rest := max(d.file.Len()-end, 0)
 	if rest <= maxPadding {
@@ -136,10 +178,11 @@ func Undo(path string) (saved string, err error) { return sector.Undo(path, sect
 // tracks. In the wrong order a disc lists perfectly, and its files have the wrong bytes.
 func (im *image) warnOfLayout() {
 	telling := []string{".ssd", ".dsd", ".sdd", ".ddd", ".adl", ".adf", ".dat"}
-	if im.mmb != nil || slices.Contains(telling, sector.Extension(im.file.Name())) {
+	if im.mmb != nil || slices.Contains(telling, im.file.Extension()) {
 		return
 	}
 	if v, err := im.parts[0].read(); err == nil && v.Info().Assumed {
-		im.options.warn(fmt.Sprintf("its layout is assumed to be %s, since the contents do not tell; --layout overrules", v.Info().Layout))
+		const warning = "its layout is assumed to be %s, since the contents do not tell; --layout overrules"
+		im.options.warn(fmt.Sprintf(warning, v.Info().Layout))
 	}
 }

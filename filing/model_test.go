@@ -162,7 +162,7 @@ func churn(t *testing.T, path string) {
 func TestTheJudgeAcceptsNewDiscs(t *testing.T) {
 	outside.Path(t, "tools/judge")
 	eachKind(t, func(t *testing.T, kind testimages.Kind) {
-		if kind.Format == "opus" || kind.Format == "mmb" || kind.File == "watford.sdd" {
+		if kind.Format == "opus" || kind.Format == "mmb" || kind.File == "watford.sdd" || isTracks(kind) {
 			t.Skip("the checker does not know this format")
 		}
 		churn(t, build(t, kind))

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"path/filepath"
 	"testing"
 
 	"github.com/acornfs/acornfs/catalogue"
@@ -42,7 +43,7 @@ func wantError(t tester, err, want error) {
 }
 
 func eachKind(t *testing.T, test func(*testing.T, testimages.Kind)) {
-	for _, kind := range testimages.Writable() {
+	for _, kind := range model.Kinds() {
 		t.Run(kind.File, func(t *testing.T) {
 			t.Parallel()
 			test(t, kind)
@@ -144,3 +145,5 @@ func patch(t tester, path string, edit func(image []byte) []byte) {
 	t.Helper()
 	must(t, os.WriteFile(path, edit(readFile(t, path)), 0o666))
 }
+
+func isTracks(kind testimages.Kind) bool { return filepath.Ext(kind.File) == ".hfe" }

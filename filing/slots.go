@@ -3,11 +3,14 @@ package filing
 import (
 	"fmt"
 	"io"
+	"slices"
 
 	"github.com/acornfs/acornfs/catalogue"
 	"github.com/acornfs/acornfs/filing/internal/disc"
-	"github.com/acornfs/acornfs/internal/host"
+	"github.com/acornfs/acornfs/internal/driver"
 )
+
+var errNotMMB = fmt.Errorf("%w: the image is not an MMB", catalogue.ErrUnsupported)
 
 // Slots is how many discs an MMB has room for. It is 0 for any other image.
 func (d *Disc) Slots() int {
@@ -20,7 +23,7 @@ func (d *Disc) Slots() int {
 
 func (im *image) slotStatus(slot int, mustHoldDisc bool) (disc.Status, error) {
 	if im.mmb == nil {
-		return 0, fmt.Errorf("%w: the image is not an MMB", catalogue.ErrUnsupported)
+		return 0, errNotMMB
 	}
 	status, err := im.mmb.Status(slot)
 	if err == nil && mustHoldDisc && !status.Formatted() {
@@ -36,7 +39,7 @@ func (d *Disc) changeSlot(slot int, mustHoldDisc bool, change func(disc.Status) 
 		if err != nil {
 			return err
 		}
-		d.tx.after = append(d.tx.after, func() { _ = d.detect() }) // a failure leaves every volume marked as lost
+		d.tx.slots = true
 		return change(status)
 	})
 }
@@ -52,27 +55,80 @@ func (d *Disc) GetSlot(slot int, w io.Writer) error {
 }
 
 // PutSlot copies one side of a single-density DFS disc into an empty slot of an MMB.
+// Within Update, the slot's Volume can be used at once.
 func (d *Disc) PutSlot(slot int, side *Volume) error {
-	unlock := side.disc.lock()
-	info, data := side.driver.Info(), make([]byte, disc.SlotSize)
-	err := host.ReadFull(side.driver.Sectors(), data, 0)
-	if side.driver.Traits().Family != catalogue.DFS || info.Size > disc.SlotSize || info.Letter != "" {
-		err = fmt.Errorf("%w: a slot holds one side of a single-density DFS disc, not %dK of %s", catalogue.ErrUnsupported, info.Size>>10, info.Format)
-	}
-	if unlock(); err != nil {
+	data, title, err := side.asSlot()
+	if err != nil {
 		return err
 	}
+	return d.fillSlot(slot, title, func() error { return d.mmb.View(slot).Write(0, data) })
+}
+
+// FormatSlot puts a blank disc in an empty slot of an MMB. The format is "dfs" or "watford".
+func (d *Disc) FormatSlot(slot int, format catalogue.Format) error {
+	return d.fillSlot(slot, "", func() error { return d.mmb.Format(slot, format) })
+}
+
+// asSlot reads a side whole. Bad sectors become zeros, so long as no file is on one.
+func (v *Volume) asSlot() (data []byte, title string, err error) {
+	defer v.disc.lock()()
+	info, t := v.driver.Info(), v.driver.Traits()
+	if t.Family != catalogue.DFS || t.Loose || info.Size > disc.SlotSize || info.Letter != "" {
+		return nil, "", fmt.Errorf("%w: a slot holds one side of a single-density DFS disc, not %dK of %s",
+			catalogue.ErrUnsupported, info.Size>>10, info.Format)
+	}
+	view := driver.ViewOf(v.driver.Sectors())
+	report := catalogue.Report{Regions: v.driver.Check(false).Regions}
+	markBadSectors(&report, view)
+	if finding, found := report.First(catalogue.Fault); found {
+		return nil, "", fmt.Errorf("%w: %v", catalogue.ErrDamaged, finding)
+	}
+	data = make([]byte, disc.SlotSize)
+	_, err = view.Lenient().ReadAt(data[:min(view.Len(), disc.SlotSize)], 0)
+	return data, info.Title, err
+}
+
+func (d *Disc) fillSlot(slot int, title string, write func() error) error {
 	return d.changeSlot(slot, false, func(status disc.Status) error {
 		if status.Formatted() {
 			return fmt.Errorf("slot %d %w; remove its disc first", slot, catalogue.ErrExists)
 		}
-		if err := d.mmb.View(slot).Write(0, data); err != nil {
+		if err := write(); err != nil {
 			return err
 		}
-		if err := d.mmb.SetLabel(slot, info.Title); err != nil {
+		if err := d.mmb.SetLabel(slot, title); err != nil {
 			return err
+		}
+		if !slices.ContainsFunc(d.parts, func(p *part) bool { return p.drive.Number == slot }) {
+			found := d.mmb.Part(slot, title, disc.Writable)
+			d.parts = append(d.parts, &part{drive: driveOf(found), read: found.Open})
 		}
 		return d.mmb.SetStatus(slot, disc.Writable)
+	})
+}
+
+// BootSlots returns the slots that MMFS puts in drives 0 to 3 when the machine starts.
+func (d *Disc) BootSlots() ([4]int, error) {
+	defer d.lock()()
+	if d.mmb == nil {
+		return [4]int{}, errNotMMB
+	}
+	return d.mmb.BootSlots()
+}
+
+// SetBootSlot sets one of them.
+func (d *Disc) SetBootSlot(drive, slot int) error {
+	return d.changeSlot(slot, false, func(disc.Status) error { return d.mmb.SetBootSlot(drive, slot) })
+}
+
+// RetitleSlot gives a slot its disc's title in the MMB's table, which is what MMFS lists and selects by.
+func (d *Disc) RetitleSlot(slot int) error {
+	return d.changeSlot(slot, true, func(disc.Status) error {
+		v, err := d.mmb.Open(slot)
+		if err != nil {
+			return err
+		}
+		return d.mmb.SetLabel(slot, v.Info().Title)
 	})
 }
 

@@ -15,6 +15,7 @@ type transaction struct {
 	parts   []*part
 	asROM   bool     // a full map is an error, not a reason to compact
 	beneath bool     // it writes sectors of a hard disc with no driver's help
+	slots   bool     // it changes an MMB's table
 	once    bool     // it cannot be run again
 	failure error    // an operation failed part of the way through
 	after   []func() // what to do once it has succeeded
@@ -67,6 +68,9 @@ func (im *image) attempt(tx *transaction, change func() error) error {
 		}
 		return im.finish(tx)
 	})
+	if tx.slots {
+		defer func() { _ = im.detect() }() // a failure leaves every volume marked as lost
+	}
 	if err != nil {
 		for _, p := range tx.parts {
 			p.version++

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/acornfs/acornfs/catalogue"
+	"github.com/acornfs/acornfs/filing/internal/disc"
 )
 
 type checkLevel int
@@ -27,6 +28,7 @@ type part struct {
 	version int               // changes whenever data may have moved
 	open    map[string]*stage // by key
 	floppy  bool
+	other   bool // it is used only when it is named
 	renewed bool // its disc id has been changed, so a machine that knew the disc will read it afresh
 
 	rawWritten bool // a 6502 program has written sectors beneath its catalogue
@@ -35,7 +37,8 @@ type part struct {
 func (p *part) load() error {
 	driver, err := p.read()
 	if err == nil {
-		p.driver, p.floppy = driver, driver.Info().Size <= maxFloppy
+		p.driver = driver
+		p.floppy = driver.Info().Size <= maxFloppy && !disc.IsReadOnly(driver.Info().Format)
 	}
 	if p.open == nil {
 		p.open = map[string]*stage{}
@@ -55,6 +58,10 @@ func (p *part) reload() { p.lose(p.driver.(catalogue.Writer).Reload()) }
 func (p *part) examine(quick bool) error {
 	if _, ok := p.driver.(catalogue.Writer); !ok {
 		format := p.driver.Info().Format
+		if disc.IsReadOnly(format) {
+			return fmt.Errorf("%w: acornfs reads the format %s but does not write it; copy its files to a disc",
+				ErrReadOnly, format)
+		}
 		return fmt.Errorf("%w: acornfs reads this kind of %s catalogue but does not write it", ErrReadOnly, format)
 	}
 	if p.checked == unchecked || p.checked == topChecked && !quick {
@@ -134,6 +141,9 @@ func (v *Volume) Unwritable() error {
 func (v *Volume) readOnly() error {
 	if v.drive.Locked {
 		return fmt.Errorf("%w: slot %d is locked", ErrReadOnly, v.drive.Number)
+	}
+	if v.other {
+		return v.examine(true)
 	}
 	ofDisc := v.disc.readOnly() // which may find the volume lost or damaged
 	return cmp.Or(v.lost, ofDisc, v.damage)

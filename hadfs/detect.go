@@ -17,7 +17,7 @@ var (
 func Open(image *sector.Image, hints catalogue.Hints) (catalogue.Volume, error) {
 	var best *volume
 	for _, layout := range []sector.Layout{{}, interleaved, {Wide: true}} {
-		head, err := image.View(layout, rootAddress+chunkSize).Read(labelAddress, sector.Size+chunkSize)
+		head, err := image.View(layout, rootAddress+chunkSize).Lenient().Read(labelAddress, sector.Size+chunkSize)
 		if err != nil {
 			return nil, err
 		}

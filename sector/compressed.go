@@ -8,10 +8,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"path"
-	"slices"
-	"strings"
 
+	"github.com/acornfs/acornfs/internal/bundle"
 	"github.com/acornfs/acornfs/internal/host"
 )
 
@@ -20,40 +18,23 @@ const maxUnpacked = 2 << 30
 
 var errTooBig = fmt.Errorf("it expands to more than %d GB; unpack it first", maxUnpacked>>30)
 
-var extensions = []string{
-	".ssd", ".dsd", ".sdd", ".ddd", ".mmb", ".adf", ".adl", ".adm", ".ads", ".dat", ".hdf", ".img", ".hadfs",
-}
-
 // Extension returns a name's extension in lower case, looking past any ".gz".
-func Extension(name string) string {
-	return path.Ext(strings.TrimSuffix(strings.ToLower(name), ".gz"))
-}
+func Extension(name string) string { return bundle.Extension(name) }
 
-// IsImageName reports whether disc images are commonly called such things.
-func IsImageName(name string) bool {
-	return slices.Contains(extensions, Extension(name)) && !strings.HasPrefix(path.Base(name), "._")
-}
+// IsImageName reports whether images of discs or tapes are commonly called such things.
+func IsImageName(name string) bool { return bundle.RankOf(name) >= bundle.Tape }
 
 // unpack replaces the source with its contents if it is a zip or gzip file.
-func (im *Image) unpack(member string) error {
-	magic := make([]byte, 4)
+func (im *Image) unpack(options Options) error {
+	magic := make([]byte, len(bundle.Signature))
 	if err := im.read(magic, 0); err != nil {
 		return err
 	}
-	if string(magic) == "PK\x03\x04" {
-		file, err := im.chooseMember(member)
-		if err != nil {
+	if string(magic) == bundle.Signature && !options.WholeZip {
+		if err := im.unzip(options.Member); err != nil {
 			return err
 		}
-		if file.UncompressedSize64 > maxUnpacked {
-			return errTooBig
-		}
-		r, err := file.Open()
-		if err != nil {
-			return fmt.Errorf("%s: %w", file.Name, err)
-		}
-		im.name = file.Name
-		if err := errors.Join(im.inflate(r), r.Close(), im.read(magic, 0)); err != nil {
+		if err := im.read(magic, 0); err != nil {
 			return err
 		}
 	}
@@ -90,49 +71,62 @@ func (g gzipMembers) Read(p []byte) (int, error) {
 	return n, err
 }
 
-func (im *Image) chooseMember(member string) (*zip.File, error) {
-	archive, err := zip.NewReader(im.source, im.size)
-	if err != nil && !errors.Is(err, zip.ErrInsecurePath) {
-		return nil, fmt.Errorf("cannot unpack it: %w", err)
+func (im *Image) unzip(member string) error {
+	archive, err := bundle.ReadZip(im.file)
+	if err != nil {
+		return fmt.Errorf("cannot unpack it: %w", err)
 	}
-	files := slices.DeleteFunc(archive.File, func(f *zip.File) bool { return f.FileInfo().IsDir() })
-	if member != "" || len(files) > 1 {
-		files = slices.DeleteFunc(files, func(f *zip.File) bool {
-			return f.Name != member && (member != "" || !IsImageName(f.Name))
-		})
+	file, err := chooseMember(archive, member)
+	if err != nil {
+		return err
 	}
-	switch {
-	case len(files) == 0:
-		return nil, errors.New("the zip archive holds no disc image")
-	case len(files) > 1 && member == "":
-		return nil, fmt.Errorf("the zip archive holds %d disc images; mount it to see them all", len(files))
+	if file.UncompressedSize64 > maxUnpacked {
+		return errTooBig
 	}
-	return files[0], nil
+	contents, err := archive.Open(im.file, file)
+	if err != nil {
+		return fmt.Errorf("%s: %w", file.Name, err)
+	}
+	im.name = file.Name
+	return im.inflate(contents)
 }
 
-// inflate spools r, leaving holes for zeros: most of a hard disc is empty.
-func (im *Image) inflate(r io.Reader) error {
-	spool, size := new(host.Spool), int64(0)
-	chunk := make([]byte, 32<<10)
-	for {
-		n, err := r.Read(chunk)
-		if bytes.Count(chunk[:n], []byte{0}) < n {
-			if _, failed := spool.WriteAt(chunk[:n], size); failed != nil {
-				err = failed
-			}
+// chooseMember finds the image that a zip stands for. A disc's dump comes before its track image, or a tape.
+func chooseMember(archive *bundle.Zip, member string) (*zip.File, error) {
+	if member != "" {
+		if file := archive.Find(member); file != nil {
+			return file, nil
 		}
-		if size += int64(n); size > maxUnpacked {
-			return errors.Join(errTooBig, spool.Close())
-		}
-		if errors.Is(err, io.EOF) {
-			break
-		}
-		if err != nil {
-			return errors.Join(fmt.Errorf("cannot unpack it: %w", err), spool.Close())
+		return nil, fmt.Errorf("the zip archive holds no disc image called %s", member)
+	}
+	if len(archive.Files) == 1 {
+		return archive.Files[0], nil
+	}
+	for rank := bundle.Sectors; rank > bundle.Other; rank-- {
+		switch files := archive.Ranked(rank); len(files) {
+		case 0:
+		case 1:
+			return files[0], nil
+		default:
+			return nil, fmt.Errorf("the zip archive holds %d disc images; mount it to see them all, "+
+				"or name one, as in ARCHIVE.zip/%s", len(files), host.MemberPath(files[0].Name))
 		}
 	}
+	return nil, errors.New("the zip archive holds no disc image")
+}
+
+func (im *Image) inflate(r io.Reader) error {
+	spool := new(host.Spool)
+	size, err := spool.Fill(io.LimitReader(r, maxUnpacked+1))
+	switch {
+	case err != nil:
+		return errors.Join(fmt.Errorf("cannot unpack it: %w", err), spool.Close())
+	case size > maxUnpacked:
+		return errors.Join(errTooBig, spool.Close())
+	}
 	outer := im.unpacked
-	im.source, im.unpacked, im.size = spool, spool, size
+	im.source, im.unpacked = spool, spool
+	im.size = size
 	im.forbid("the image is compressed")
 	if outer != nil {
 		return outer.Close()

@@ -1,9 +1,12 @@
-// Package sector is the storage beneath the drivers: image files, the order of
-// their tracks, compression, the writer's lock and transactions.
+// Package sector is the storage beneath the drivers: image files and devices, the
+// order of their tracks, compression, the writer's lock and transactions.
 //
 // An [Image] is a host file. A [View] shows part of it as one disc's bytes in
 // logical order, and is all that a driver holds. Reading never changes the
 // file, and what lies past the end of a short file reads as zeros.
+//
+// A track image, such as an HFE, is shown in the same way. Its sectors are decoded as they
+// are read, and some may be bad: see [ErrBadSector] and [View.Unusable].
 //
 // # Other programs
 //

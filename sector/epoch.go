@@ -44,7 +44,8 @@ func (im *Image) BatchSyncs() { im.batching = true }
 func (im *Image) record(writes []change, last bool) (synced bool, err error) {
 	e, tx := &im.epoch, im.tx
 	if e.journal == nil {
-		if e.journal, err = im.createJournal(); err != nil {
+		e.journal, err = im.createJournal()
+		if err != nil {
 			return false, err
 		}
 		im.witness()

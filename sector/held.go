@@ -80,7 +80,8 @@ func (c change) run() runs.Run { return runs.Run{Start: c.offset, Len: int64(len
 
 func (c change) part(r runs.Run) change {
 	from, to := r.Start-c.offset, r.End()-c.offset
-	c.offset, c.before, c.after = r.Start, c.before[from:to], c.after[from:to]
+	c.offset = r.Start
+	c.before, c.after = c.before[from:to], c.after[from:to]
 	return c
 }
 

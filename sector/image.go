@@ -27,6 +27,7 @@ var (
 type Options struct {
 	ReadOnly bool
 	Member   string      // which file of a zip archive; needed only if it holds several images
+	WholeZip bool        // a zip archive is itself the image, and no file is taken out of it
 	Host     host.System // nil for the real machine
 }
 
@@ -38,6 +39,7 @@ type Image struct {
 	file     host.File
 	source   io.ReaderAt // the file, or what it unpacks to
 	unpacked *host.Spool
+	tracks   *tracks // nil unless it is a track image
 	size     int64
 	stamp    host.Stamp // as we last saw or left the file
 	readOnly error
@@ -54,25 +56,36 @@ type Image struct {
 }
 
 // Open opens an image and recovers it from any crash. If it cannot be written
-// it is opened all the same, and ReadOnly says why.
+// it is opened all the same, and ReadOnly says why. The path may be a block
+// device's, or lead into a zip archive, as many.zip/game.ssd does.
 func Open(path string, options Options) (*Image, error) {
+	if options.Member == "" && options.Host == nil {
+		path, options.Member = host.SplitArchive(path)
+	}
 	im, err := openFile(path, options)
 	if err != nil {
 		return nil, err
 	}
-	if err := im.unpack(options.Member); err != nil {
+	if err := im.load(options); err != nil {
 		return nil, errors.Join(err, im.release())
 	}
-	if im.unpacked != nil {
-		return im, nil
+	return im, nil
+}
+
+// load works out where the sectors are.
+func (im *Image) load(options Options) error {
+	if err := im.unpack(options); err != nil {
+		return err
 	}
-	if err := im.recover(); err != nil {
-		return nil, errors.Join(err, im.release())
+	if im.unpacked == nil {
+		if err := im.recover(); err != nil {
+			return err
+		}
 	}
 	if im.readOnly == nil && !im.canKeepJournal() {
 		im.forbid("neither its folder nor your state folder can hold a journal")
 	}
-	return im, nil
+	return im.findTracks()
 }
 
 // openFile opens the host file, for writing if that is wanted and allowed.
@@ -81,7 +94,8 @@ func openFile(path string, options Options) (im *Image, err error) {
 	if im.system == nil {
 		im.system = host.OS{}
 	}
-	if im.path, err = im.system.Resolve(path); err != nil {
+	im.path, err = im.system.Resolve(path)
+	if err != nil {
 		return nil, host.Cause(err)
 	}
 	if options.ReadOnly {
@@ -123,7 +137,8 @@ func Create(path string, size int64, system host.System, format func(*Image) err
 	im := &Image{system: system, path: path, name: path, file: file, source: file, size: size}
 	im.tx = &transaction{formatting: true, signals: signals}
 	err = im.fill(format)
-	if err = errors.Join(host.Cause(err), file.Close()); err != nil {
+	err = errors.Join(host.Cause(err), file.Close())
+	if err != nil {
 		_ = system.Remove(path)
 	}
 	return err
@@ -162,11 +177,28 @@ func (im *Image) restamp() error {
 	return nil
 }
 
-// Name is the file's name inside any compression; its extension is a hint to the layout.
+// Name is the file's name inside any compression.
 func (im *Image) Name() string { return im.name }
 
+// Extension is that of Name, in lower case, and a hint to the layout. A track image has that of its dump.
+func (im *Image) Extension() string {
+	if im.tracks != nil {
+		return im.tracks.extension()
+	}
+	return Extension(im.name)
+}
+
+// WriteTo writes out the file, unpacked and recovered from any crash.
+func (im *Image) WriteTo(w io.Writer) (int64, error) {
+	return io.Copy(w, io.NewSectionReader(fileBytes{im}, 0, im.size))
+}
+
 // Len is the length of the image, after any unpacking, and as any transaction will leave it.
+// For a track image it is the total of its sectors.
 func (im *Image) Len() int64 {
+	if t := im.tracks; t != nil {
+		return int64(len(t.Sides)*t.Tracks()) * t.TrackSize()
+	}
 	if im.tx != nil {
 		return max(im.size, im.tx.reach)
 	}

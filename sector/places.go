@@ -28,21 +28,29 @@ func (im *Image) journalBeside() string { return im.path + journalSuffix }
 func (im *Image) statePrefix() string { return fmt.Sprintf("%.8x-", sha256.Sum256([]byte(im.path))) }
 
 func (im *Image) canKeepJournal() bool {
-	return im.system.CanCreateIn(filepath.Dir(im.path)) || im.system.CanCreateIn(im.system.StateFolder())
+	beside := !im.stamp.Device && im.system.CanCreateIn(filepath.Dir(im.path))
+	return beside || im.system.CanCreateIn(im.system.StateFolder())
 }
 
 func (im *Image) createJournal() (*journal, error) {
+	if im.stamp.Device { // whose folder would not survive a restart
+		return im.createJournalInState()
+	}
 	j, err := im.createJournalAt(im.journalBeside())
 	refusals := []error{fs.ErrPermission, syscall.EROFS, syscall.ENAMETOOLONG, syscall.ENOSPC, syscall.EDQUOT}
-	folder := im.system.StateFolder()
-	if folder == "" || !slices.ContainsFunc(refusals, func(refusal error) bool { return errors.Is(err, refusal) }) {
+	refused := slices.ContainsFunc(refusals, func(refusal error) bool { return errors.Is(err, refusal) })
+	if !refused || im.system.StateFolder() == "" {
 		return j, err
 	}
-	name := fmt.Sprintf("%s%08x%s", im.statePrefix(), rand.Uint32(), journalSuffix)
-	if j, failed := im.createJournalAt(filepath.Join(folder, name)); failed == nil {
+	if j, failed := im.createJournalInState(); failed == nil {
 		return j, nil
 	}
 	return nil, err
+}
+
+func (im *Image) createJournalInState() (*journal, error) {
+	name := fmt.Sprintf("%s%08x%s", im.statePrefix(), rand.Uint32(), journalSuffix)
+	return im.createJournalAt(filepath.Join(im.system.StateFolder(), name))
 }
 
 func (im *Image) createJournalAt(path string) (*journal, error) {

@@ -190,7 +190,8 @@ func (im *Image) writeHeld(last bool) error {
 	var length int64
 	for _, c := range changes {
 		for _, r := range c.writes() {
-			writes, length = append(writes, c.part(r)), length+r.Len
+			writes = append(writes, c.part(r))
+			length += r.Len
 		}
 	}
 	if len(writes) == 0 && !tx.begun && tx.reach <= im.size {
@@ -222,17 +223,54 @@ func (im *Image) writeInOrder(writes []change, length int64, last bool) error {
 		return fmt.Errorf("cannot keep a journal: %w", host.Cause(err))
 	}
 	firstOfCatalogue := slices.IndexFunc(writes, func(c change) bool { return c.turn > 0 })
-	for i, c := range writes {
+	for i := 0; i < len(writes); {
 		// Syncing and writing data take time, in which another program may have saved.
 		if i == 0 && synced || i > 0 && i == firstOfCatalogue {
 			if err := im.confirmBefore(writes[i:]); err != nil {
 				return err
 			}
 		}
-		im.tx.recorded = append(im.tx.recorded, c.records...)
-		if _, err := im.file.WriteAt(c.after, c.offset); err != nil {
+		n := im.together(writes[i:])
+		if err := im.writeAsOne(writes[i:][:n]); err != nil {
 			return err
 		}
+		i += n
+	}
+	return nil
+}
+
+// together counts the writes that should be made at once. In an HFE the other
+// side's cells lie among a sector's, and a sector that is half written has a bad CRC.
+func (im *Image) together(writes []change) int {
+	n := 1
+	for ; im.tracks != nil && n < len(writes); n++ {
+		gap := writes[n].offset - writes[n-1].run().End()
+		if gap < 0 || gap > Size || (writes[n].turn == 0) != (writes[0].turn == 0) {
+			break
+		}
+	}
+	return n
+}
+
+// writeAsOne fills any gaps between some writes with what the file holds at this moment.
+func (im *Image) writeAsOne(writes []change) error {
+	start, contents := writes[0].offset, writes[0].after
+	if len(writes) > 1 {
+		contents = make([]byte, writes[len(writes)-1].run().End()-start)
+		if err := host.ReadFull(im.file, contents, start); err != nil {
+			return err
+		}
+		for _, c := range writes {
+			copy(contents[c.offset-start:], c.after)
+		}
+	}
+	for _, c := range writes {
+		im.tx.recorded = append(im.tx.recorded, c.records...)
+	}
+	if _, err := im.file.WriteAt(contents, start); err != nil {
+		return err
+	}
+	for _, c := range writes {
 		im.watch.follow(c.after, c.offset)
 	}
 	return nil

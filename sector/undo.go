@@ -40,7 +40,8 @@ func (im *Image) undo() (saved string, err error) {
 		return "", err
 	}
 	defer func() { _ = v.undo.clear() }()
-	if saved, err = im.saveCopy(filepath.Dir(path)); err != nil {
+	saved, err = im.saveCopy(filepath.Dir(path))
+	if err != nil {
 		return "", fmt.Errorf("nothing was undone, because the image could not first be copied: %w", host.Cause(err))
 	}
 	v.beforeUndo = nil

@@ -57,15 +57,28 @@ type View struct {
 	layout  Layout
 	size    int64
 	watched bool
+	lenient bool
 }
 
 // View returns the first size bytes of the disc that has the given layout.
 func (im *Image) View(layout Layout, size int64) View {
+	if im.tracks != nil {
+		layout = im.tracks.correct(layout)
+	}
 	return View{image: im, layout: layout, size: min(size, maxImage)}
 }
 
 // Len is the size of the disc.
 func (v View) Len() int64 { return v.size }
+
+// Layout says where the disc is in its image.
+func (v View) Layout() Layout { return v.layout }
+
+// Lenient returns the same disc, with its bad sectors read as zeros. It is for looking, and never for a file's data.
+func (v View) Lenient() View {
+	v.lenient = true
+	return v
+}
 
 // Limit returns the same disc, cut to at most size bytes.
 func (v View) Limit(size int64) View {
@@ -83,18 +96,33 @@ func (v View) Watched() View {
 // Rely says that watched sectors are being acted on. A transaction confirms them before it writes.
 func (v View) Rely(address, n int64) {
 	_ = v.each(address, n, func(file runs.Run, _, _ int64) error {
-		v.image.rely(file)
+		for _, r := range v.image.extents(file) {
+			v.image.rely(r)
+		}
 		return nil
 	})
 }
 
 // Confirm reads watched sectors again. It returns ErrChanged if they, or any others, have been seen to differ.
 func (v View) Confirm(address, n int64) error {
-	return v.each(address, min(n, v.size-address), func(file runs.Run, _, _ int64) error { return v.image.confirm(file) })
+	return v.each(address, min(n, v.size-address), func(file runs.Run, _, _ int64) error {
+		return v.image.confirm(v.image.extents(file)...)
+	})
+}
+
+// extents returns the bytes of the file that hold a stretch of the image. They are the same, unless it has tracks.
+func (im *Image) extents(r runs.Run) []runs.Run {
+	if im.tracks != nil {
+		return im.tracks.extents(r)
+	}
+	return []runs.Run{r}
 }
 
 func (v View) read(p []byte, off int64) error {
-	if v.watched {
+	switch {
+	case v.image.tracks != nil:
+		return v.readTracks(p, off)
+	case v.watched:
 		return v.image.readWatched(p, off)
 	}
 	return v.image.read(p, off)
@@ -119,7 +147,7 @@ func (v View) each(address, n int64, visit func(file runs.Run, done, n int64) er
 	return nil
 }
 
-// ReadAt implements io.ReaderAt. What a short file lacks reads as zeros.
+// ReadAt implements io.ReaderAt. What a short file lacks reads as zeros, but a bad sector is an ErrBadSector.
 func (v View) ReadAt(p []byte, address int64) (int, error) {
 	err := v.each(address, int64(len(p)), func(file runs.Run, done, n int64) error {
 		if !v.layout.Wide {
@@ -151,6 +179,9 @@ func (v View) WriteAt(p []byte, address int64) (int, error) {
 		return 0, errors.New("sector: write outside a transaction")
 	}
 	err := v.each(address, int64(len(p)), func(file runs.Run, done, n int64) error {
+		if v.image.tracks != nil {
+			return v.writeTracks(p[done:done+n], file.Start)
+		}
 		if !v.layout.Wide {
 			return v.image.write(p[done:done+n], file.Start, v.watched)
 		}
@@ -180,6 +211,9 @@ func (v View) Write(address int64, p []byte) error {
 func (v View) Present(address, n int64) (present int64) {
 	end := v.image.Len()
 	_ = v.each(address, min(n, v.size-address), func(file runs.Run, _, n int64) error {
+		if t := v.image.tracks; t != nil {
+			end = file.Start + t.present(file)
+		}
 		if file.End() > end {
 			present += max(end-file.Start, 0) / (file.Len / n)
 			return errOutside
@@ -201,6 +235,9 @@ func (v View) End() (end int64) {
 
 // Claim says that whole sectors which were free are about to be used.
 func (v View) Claim(address, n int64) {
+	if v.image.tracks != nil {
+		return // a sector's cells share their part of the file with its neighbours'
+	}
 	_ = v.each(address, n, func(file runs.Run, _, _ int64) error {
 		v.image.claim(file, v.size > maxFloppy)
 		return nil
@@ -209,6 +246,9 @@ func (v View) Claim(address, n int64) {
 
 // Release says that whole sectors have been freed.
 func (v View) Release(address, n int64) {
+	if v.image.tracks != nil {
+		return
+	}
 	_ = v.each(address, n, func(file runs.Run, _, _ int64) error {
 		v.image.free(file)
 		return nil

@@ -204,7 +204,10 @@ func (im *Image) startAfresh(stamp host.Stamp) error {
 		return err
 	}
 	if im.readOnly != nil {
-		return im.recover() // the writer may be another acornfs, in mid-transaction
+		// The writer may be another acornfs, in mid-transaction.
+		if err := im.recover(); err != nil {
+			return err
+		}
 	}
-	return nil
+	return im.findTracks()
 }

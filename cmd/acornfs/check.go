@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"runtime"
 	"slices"
 
 	"github.com/urfave/cli/v2"
@@ -17,13 +16,18 @@ import (
 func checkCommand() *cli.Command {
 	return &cli.Command{
 		Name: "check", Usage: "look for damage", ArgsUsage: "IMAGE...",
-		Description: describe(`An oddity is harmless. A fault would trouble a real machine. Damage also makes the disc read-only.
-The exit status is 1 if any fault or damage remains. --repair mends only what has one right answer,
-and never discards data. It also finishes the recovery from a crash. If recovery set a journal aside,
---undo applies it all the same, after saving a copy of the image.`, "acornfs check discs/*.ssd", "acornfs check --repair work.adl"),
-		Flags: imageFlags(jsonFlag(), &cli.BoolFlag{Name: "repair", Usage: "mend catalogue order, checksums, a bad map copy and unmerged free space"},
-			&cli.BoolFlag{Name: "undo", Usage: "apply a journal that was set aside, and so undo whatever was written since"}),
-		Action: taking(1, -1, check),
+		Description: describe(`An oddity is harmless. A fault would trouble a real machine.
+Damage also makes the disc read-only. The exit status is 1 if any fault or damage remains.
+--repair mends only what has one right answer, and never discards data. It also finishes the recovery from a crash.
+If recovery set a journal aside, --undo applies it all the same, after saving a copy of the image.`,
+			"acornfs check -r ~/discs", "acornfs check --repair work.adl"),
+		Flags: imageFlags(
+			jsonFlag(),
+			recursiveFlag("check every image in a folder or a zip, however deep"),
+			boolFlag("repair", "mend catalogue order, checksums, a bad map copy and unmerged free space"),
+			boolFlag("undo", "apply a journal that was set aside, and so undo whatever was written since"),
+		),
+		Action: taking(1, unlimited, check),
 	}
 }
 
@@ -59,23 +63,33 @@ var severities = [...]struct {
 
 func (r *checkedJSON) add(v *filing.Volume, f catalogue.Finding, repaired bool) {
 	severity, after := severities[f.Severity], ""
-	j := findingJSON{v.Drive().String(), severity.name, catalogue.Escape(f.Object), int64(f.Sector), f.Problem, f.Repairable, repaired, ""}
+	j := findingJSON{
+		Drive: v.Drive().String(), Severity: severity.name, Object: catalogue.Escape(f.Object), Sector: int64(f.Sector),
+		Problem: f.Problem, Repairable: f.Repairable, Repaired: repaired,
+	}
 	if repaired {
 		severity.name, severity.style = "repaired", green
 	} else if f.Repairable {
 		after = " (--repair mends this)"
 	}
 	j.line = fmt.Sprintf("%s: %s: %v%s", tame(volumeName(r.Image, v), ""), severity.style.paint(severity.name), f, after)
-	r.Findings, r.Sound = append(r.Findings, j), r.Sound && (repaired || f.Severity == catalogue.Oddity)
+	r.Findings = append(r.Findings, j)
+	if !repaired && f.Severity != catalogue.Oddity {
+		r.Sound = false
+	}
 }
 
-func checkImage(image string, options filing.Options) checkedJSON {
-	r := checkedJSON{Image: image, Sound: true, Findings: []findingJSON{}}
-	d, err := filing.Open(image, options)
-	if err == nil {
+// checkImage returns nil for a file of a collection that is no image.
+func checkImage(m member, options filing.Options) *checkedJSON {
+	r := &checkedJSON{Image: m.path, Sound: true, Findings: []findingJSON{}}
+	d, err := m.open(options)
+	if d == nil && err == nil {
+		return nil
+	}
+	if d != nil {
 		r.Notice, r.Pending = noticeOf(d), d.Unrecovered()
 		r.Sound = !r.Pending
-		for _, drive := range d.Drives() {
+		for _, drive := range allDrives(d) {
 			err = errors.Join(err, r.checkVolume(d, drive, !options.ReadOnly))
 		}
 		err = errors.Join(err, d.Close())
@@ -115,7 +129,8 @@ func (r *checkedJSON) checkVolume(d *filing.Disc, drive filing.Drive, repair boo
 			line: fmt.Sprintf("%s::%v: oddity: the slot does not hold a DFS disc", tame(r.Image, ""), drive),
 		})
 		return nil
-	} else if err != nil {
+	}
+	if err != nil {
 		return err
 	}
 	findings := v.Check().Findings
@@ -143,32 +158,52 @@ func check(c *cli.Context) error {
 			return err
 		}
 	}
-	// Several are checked at once, and reported in order.
-	results := make(chan chan checkedJSON, 2*runtime.GOMAXPROCS(0))
-	go func() {
-		defer close(results)
-		for _, image := range c.Args().Slice() {
-			result := make(chan checkedJSON, 1)
-			results <- result
-			go func() { result <- checkImage(image, options) }()
+	members := toCheck(c)
+	out, bar := bufio.NewWriter(os.Stdout), newProgress("checking", int64(len(members)), false)
+	all := checkJSON{Images: []checkedJSON{}}
+	for r := range inParallel(members, func(m member) *checkedJSON { return checkImage(m, options) }) {
+		bar.add(1)
+		if r == nil {
+			continue
 		}
-	}()
-	out, bar := bufio.NewWriter(os.Stdout), newProgress("checking", int64(c.NArg()), false)
-	var all checkJSON
-	for result := range results {
-		r := <-result
-		if all.Images = append(all.Images, r); !c.Bool("json") {
+		all.Images = append(all.Images, *r)
+		if !c.Bool("json") {
 			r.print(out, bar)
 		}
-		bar.add(1)
 	}
-	if bar.clear(); c.Bool("json") {
-		err = printJSON(out, all)
+	bar.clear()
+	return all.finish(out, c.Bool("json"))
+}
+
+func toCheck(c *cli.Context) (members []member) {
+	for _, path := range c.Args().Slice() {
+		switch {
+		case c.Bool("recursive") && (isFolder(path) || holdsSeveral(path)):
+			members = append(members, findMembers(path)...)
+		case isFolder(path):
+			members = append(members, member{path: path, err: errors.New("is a folder, not a disc image; use -r")})
+		default:
+			members = append(members, member{path: path, named: true})
+		}
 	}
-	if err = errors.Join(err, out.Flush()); err == nil && slices.ContainsFunc(all.Images, func(r checkedJSON) bool { return !r.Sound }) {
+	return members
+}
+
+func (all checkJSON) finish(out *bufio.Writer, asJSON bool) error {
+	if asJSON {
+		if err := printJSON(out, all); err != nil {
+			return err
+		}
+	}
+	switch err := out.Flush(); {
+	case err != nil:
+		return err
+	case len(all.Images) == 0:
+		return errors.New("there are no images there")
+	case slices.ContainsFunc(all.Images, func(r checkedJSON) bool { return !r.Sound }):
 		return errReported
 	}
-	return err
+	return nil
 }
 
 func (r checkedJSON) print(out *bufio.Writer, bar *progress) {

@@ -1,11 +1,7 @@
 package main
 
 import (
-	"errors"
-	"flag"
-	"io"
 	"os"
-	"slices"
 	"strings"
 
 	"github.com/urfave/cli/v2"
@@ -13,150 +9,83 @@ import (
 	"github.com/acornfs/acornfs/catalogue"
 	"github.com/acornfs/acornfs/cmd/acornfs/internal/transfer"
 	"github.com/acornfs/acornfs/filing"
+	"github.com/acornfs/acornfs/internal/host"
 	"github.com/acornfs/acornfs/internal/translate/metadata"
 )
-
-func conversionFlags(more ...cli.Flag) []cli.Flag {
-	return append(more,
-		&cli.BoolFlag{Name: "text", Usage: "convert line ends and the character set"},
-		&cli.BoolFlag{Name: "basic", Usage: "convert between tokenised BBC BASIC and text"},
-	)
-}
-
-func conversion(c *cli.Context) (transfer.Conversion, error) {
-	switch {
-	case c.Bool("text") && c.Bool("basic"):
-		return 0, usagef("choose --text or --basic, not both")
-	case c.Bool("text"):
-		return transfer.Text, nil
-	case c.Bool("basic"):
-		return transfer.BASIC, nil
-	}
-	return transfer.Unchanged, nil
-}
-
-func recursiveFlag(usage string) cli.Flag {
-	return &cli.BoolFlag{Name: "recursive", Aliases: []string{"r", "R"}, Usage: usage}
-}
-
-func forceFlag(usage string) cli.Flag {
-	return &cli.BoolFlag{Name: "force", Aliases: []string{"f"}, Usage: usage}
-}
-
-func catCommand() *cli.Command {
-	return &cli.Command{
-		Name: "cat", Usage: "print files", ArgsUsage: "IMAGE:PATH...",
-		Description: describe("On a terminal, control codes are spelt %XX.", "acornfs cat --text 'games.ssd:!BOOT'", "acornfs cat --basic games.ssd:MENU"),
-		Flags:       imageFlags(conversionFlags(driveFlag())...),
-		Action:      taking(1, -1, cat),
-	}
-}
-
-// tamed writes to a terminal.
-type tamed struct{ text bool }
-
-func (t tamed) Write(p []byte) (int, error) {
-	text := string(p)
-	if !t.text {
-		runes := make([]rune, len(p))
-		for i, b := range p {
-			runes[i] = rune(b)
-		}
-		text = strings.ReplaceAll(string(runes), "\r", "\n")
-	}
-	_, err := os.Stdout.WriteString(tame(text, "\n\t"))
-	return len(p), err
-}
-
-func cat(c *cli.Context) error {
-	convert, err := conversion(c)
-	var out io.Writer = os.Stdout
-	if isTerminal(os.Stdout) {
-		out = tamed{convert != transfer.Unchanged}
-	}
-	for _, argument := range c.Args().Slice() {
-		a, _ := parseAddress(argument)
-		if err == nil && a.path == "" {
-			err = usagef("%s: say which file, as in %s:NAME", a.image, a.image)
-		}
-		if err != nil {
-			break
-		}
-		err = withDisc(c, a.image, true, func(d *filing.Disc) error {
-			v, paths, err := glob(c, d, a)
-			for _, path := range paths {
-				f, err := v.Open(path)
-				if err == nil {
-					data, unconverted := convert.ToHost(f, v.Traits())
-					_, err = io.Copy(out, data)
-					err = errors.Join(unconverted, err, f.Close())
-				}
-				if err != nil {
-					return about(a.image+":"+showPath(v, path), err)
-				}
-			}
-			return err
-		})
-	}
-	return err
-}
 
 func cpCommand() *cli.Command {
 	return &cli.Command{
 		Name: "cp", Usage: "copy files to, from and between discs", ArgsUsage: "SOURCE... TARGET",
-		Description: describe(`Either side may be IMAGE:PATH; IMAGE: alone is the whole disc. A host file's addresses are taken
-from its extended attributes, or else a .inf, or else a suffix. A copy onto a disc is all or nothing.
---format, --layout and --drive apply to the target if it is a disc, and otherwise to the sources.`,
-			"acornfs cp 'games.ssd:*.*' .", "acornfs cp --basic menu.bas games.ssd:MENU", "acornfs cp -r games.ssd: work.adl:Games"),
-		Flags: imageFlags(conversionFlags(
-			recursiveFlag("copy directories and whole discs"), forceFlag("replace locked files"),
-			&cli.StringFlag{Name: "meta", Value: string(metadata.Sidecars), Usage: "keep metadata on the host in this `STYLE`: inf, xattr or suffix"},
+		Description: describe(`Either side may be IMAGE:PATH; IMAGE: alone is the whole disc, FOLDER: every image in a
+folder, and NEW.zip: a new RISC OS zip. A host file's addresses are taken from its extended attributes, or else
+a .inf, or else a suffix. A copy onto a disc is all or nothing. --text and --basic also work between host files,
+and with a mount. --format, --layout and --drive apply to the target if it is a disc, and otherwise to the sources.`,
+			"acornfs cp 'games.ssd:*.*' .", "acornfs cp --basic menu.bas games.ssd:MENU",
+			"acornfs cp game.bin games.ssd:GAME --load 1900 --exec 1900", "acornfs cp -r games.ssd: work.adl:Games",
+			"acornfs cp -r ~/discs: extracted"),
+		Flags: imageFlags(conversionFlags(entryFlags(
+			recursiveFlag("copy directories and whole discs"),
+			forceFlag("replace locked files"),
+			&cli.StringFlag{
+				Name: "meta", Value: string(metadata.Sidecars),
+				Usage: "keep metadata on the host in this `STYLE`: inf, xattr or suffix",
+			},
 			driveFlag(),
-		)...),
-		Action: taking(2, -1, cp),
+		)...)...),
+		Action: taking(2, unlimited, cp),
 	}
 }
 
-// copier is one run of cp.
+// copier is one run of cp or diff.
 type copier struct {
 	transfer.Copy
 	sources []string
-	options filing.Options
-	flags   *cli.Context // that apply to the sources
+	options filing.Options // for the sources,
+	drive   string         // and their drive
 	opened  map[string]*filing.Disc
 }
 
-func cp(c *cli.Context) (err error) {
-	arguments := c.Args().Slice()
-	job := &copier{sources: arguments[:len(arguments)-1], flags: c, opened: map[string]*filing.Disc{}}
+func newCopier(c *cli.Context, sources []string) (*copier, error) {
+	options, err := imageOptions(c, true)
+	job := &copier{sources: sources, options: options, drive: c.String("drive"), opened: map[string]*filing.Disc{}}
+	if options.Clock != nil {
+		job.Date = options.Clock()
+	}
+	return job, err
+}
+
+func (job *copier) configure(c *cli.Context) (err error) {
 	job.Recursive, job.Force = c.Bool("recursive"), c.Bool("force")
-	if job.Style, err = metadata.ParseStyle(c.String("meta")); err != nil {
+	job.Style, err = metadata.ParseStyle(c.String("meta"))
+	if err != nil {
 		return usageError{err}
 	}
-	if job.Conversion, err = conversion(c); err != nil {
+	job.Conversion, err = conversion(c)
+	if err != nil {
 		return err
 	}
-	if job.options, err = imageOptions(c, true); err != nil {
-		return err
-	}
-	if job.options.Clock != nil {
-		job.Date = job.options.Clock()
-	}
-	target, onDisc := parseAddress(arguments[len(arguments)-1])
-	fromHost := slices.ContainsFunc(job.sources, func(source string) bool { _, onDisc := parseAddress(source); return !onDisc })
-	switch {
-	case onDisc:
-		job.flags, job.options = cli.NewContext(c.App, flag.NewFlagSet("", 0), nil), filing.Options{ReadOnly: true}
-		err = changeDisc(c, target.image, func(d *filing.Disc) error { return job.store(c, d, target) })
-	case fromHost || isImage(target.image):
-		return usagef("%s is a host file here; to mean the disc in an image, end its name with a colon", target.image)
-	default:
-		err = job.run(nil, "", func(items []*transfer.Item) error { return job.Extract(items, target.image) })
-	}
+	flags := &parser{Context: c}
+	job.Set = flags.entryDetails()
+	return flags.err
+}
+
+func (job *copier) close() {
 	for _, d := range job.opened {
 		_ = d.Close() // it was only read
 	}
+}
+
+func cp(c *cli.Context) error {
+	arguments := c.Args().Slice()
+	job, err := newCopier(c, arguments[:len(arguments)-1])
 	if err != nil {
+		return err
+	}
+	defer job.close()
+	if err := job.configure(c); err != nil {
+		return err
+	}
+	if err := job.copyTo(c, arguments[len(arguments)-1]); err != nil {
 		return err
 	}
 	for _, note := range job.Notes() {
@@ -165,24 +94,73 @@ func cp(c *cli.Context) (err error) {
 	return complainOfAll(job.Failures)
 }
 
-func (job *copier) store(c *cli.Context, d *filing.Disc, target address) error {
-	job.Restart()
-	v, path, err := locate(c, d, target)
-	if err != nil {
-		return err
+func (job *copier) copyTo(c *cli.Context, argument string) error {
+	target, onDisc := parseAddress(argument)
+	fromHost, fromCollection := false, false
+	for _, source := range job.sources {
+		a, onDisc := parseAddress(source)
+		fromHost = fromHost || !onDisc
+		fromCollection = fromCollection || onDisc && a.path == "" && isCollection(a.image)
 	}
-	if e, _ := v.Stat(path); strings.HasSuffix(target.path, ".") && !v.Traits().Flat && !e.Dir {
-		return about(target.String(), catalogue.ErrNotDirectory)
+	// With no conversion and nothing to set, two host files mean that a colon was forgotten.
+	hostToHost := job.Conversion != transfer.Unchanged || job.Set != metadata.Details{} || transfer.InMount(argument)
+	switch {
+	case fromCollection:
+		return job.extractCollection(target, onDisc)
+	case onDisc && isZipName(target.image) && !isFile(target.image):
+		return job.pack(target)
+	case onDisc:
+		job.options, job.drive = filing.Options{ReadOnly: true}, ""
+		return changeDisc(c, target.image, func(d *filing.Disc) error { return job.store(writing(c, d), target) })
+	case fromHost && !hostToHost || isImage(target.image):
+		return usagef("%s is a host file here; to mean the disc in an image, end its name with a colon", target.image)
 	}
-	if err := v.ReadOnly(); err != nil && !wholeDisc(c, d, target) {
-		return about(target.image, err)
+	return job.run(nil, "", func(items []*transfer.Item) error { return job.Extract(items, target.image) })
+}
+
+func (job *copier) pack(target address) error {
+	if target.path != "" {
+		return usagef("%s: a new zip is named with nothing after its colon", target)
 	}
-	return job.run(d, target.image, func(items []*transfer.Item) error {
+	return job.run(nil, "", func(items []*transfer.Item) error {
 		if len(job.Failures) > 0 {
 			return job.Failures[0]
 		}
-		return about(target.image, job.Store(items, v, path, target.path == "" && !c.IsSet("drive")))
+		return about(target.image, job.Pack(items, target.image))
 	})
+}
+
+func (job *copier) store(s scope, a address) error {
+	job.Restart()
+	target, err := storeTarget(s, a)
+	if err != nil {
+		return err
+	}
+	return job.run(s.disc, a.image, func(items []*transfer.Item) error {
+		if len(job.Failures) > 0 {
+			return job.Failures[0]
+		}
+		return about(a.image, job.Store(items, target))
+	})
+}
+
+func storeTarget(s scope, a address) (target transfer.Target, err error) {
+	target = transfer.Target{Disc: s.disc, AnyDrive: a.path == "" && s.drive == ""}
+	if target.AnyDrive && lacksSlotZero(s.disc) {
+		return target, nil // the sources may name their own slots
+	}
+	v, path, err := s.locate(a)
+	if err != nil {
+		return target, err
+	}
+	if e, _ := v.Stat(path); strings.HasSuffix(a.path, ".") && !v.Traits().Flat && !e.Dir {
+		return target, about(a.String(), catalogue.ErrNotDirectory)
+	}
+	if err := v.ReadOnly(); err != nil && !s.isWhole(a) {
+		return target, about(a.image, err)
+	}
+	target.Volume, target.Path = v, path
+	return target, nil
 }
 
 // run gathers the sources and has them copied. Any that are on the target's own disc are read through it.
@@ -195,21 +173,18 @@ func (job *copier) run(target *filing.Disc, targetImage string, deliver func([]*
 			hostPaths = append(hostPaths, source)
 			continue
 		}
-		d, err := job.opened[a.image], error(nil)
-		if sameFile(a.image, targetImage) {
-			d = target
-		} else if d == nil {
-			if d, err = openDisc(a.image, job.options); err != nil {
-				return err
-			}
-			job.opened[a.image] = d
-			if info, err := os.Stat(a.image); err == nil {
-				job.Images = append(job.Images, info)
-			}
+		d, err := target, error(nil)
+		if !sameFile(a.image, targetImage) {
+			d, err = job.open(a.image)
 		}
-		if items, err = job.gather(items, d, a); err != nil {
+		if err != nil {
 			return err
 		}
+		more, err := job.gather(d, a)
+		if err != nil {
+			return err
+		}
+		items = append(items, more...)
 	}
 	fromHost, err := job.FromHost(hostPaths)
 	if err != nil {
@@ -222,12 +197,33 @@ func (job *copier) run(target *filing.Disc, targetImage string, deliver func([]*
 	return deliver(items)
 }
 
-func (job *copier) gather(items []*transfer.Item, d *filing.Disc, a address) ([]*transfer.Item, error) {
-	if wholeDisc(job.flags, d, a) {
-		item, err := job.FromDrives(a.image, d)
-		return append(items, item), about(a.image, err)
+// open opens a source, unless it is open already.
+func (job *copier) open(image string) (*filing.Disc, error) {
+	if d := job.opened[image]; d != nil {
+		return d, nil
 	}
-	v, paths, err := glob(job.flags, d, a)
+	d, err := openDisc(image, job.options)
+	if err != nil {
+		return nil, err
+	}
+	job.opened[image] = d
+	file, _ := host.SplitArchive(image)
+	if info, err := os.Stat(file); err == nil {
+		job.Images = append(job.Images, info)
+	}
+	return d, nil
+}
+
+func (job *copier) gather(d *filing.Disc, a address) (items []*transfer.Item, err error) {
+	s := scope{disc: d, drive: job.drive}
+	if s.isWhole(a) {
+		item, err := job.FromDrives(a.image, d)
+		return []*transfer.Item{item}, about(a.image, err)
+	}
+	v, paths, err := s.glob(a)
+	if err != nil {
+		return nil, err
+	}
 	for _, path := range paths {
 		item, err := job.FromDisc(a.image, v, path)
 		if err != nil {
@@ -235,5 +231,5 @@ func (job *copier) gather(items []*transfer.Item, d *filing.Disc, a address) ([]
 		}
 		items = append(items, item)
 	}
-	return items, err
+	return items, nil
 }

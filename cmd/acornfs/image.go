@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -14,22 +13,19 @@ import (
 
 	"github.com/acornfs/acornfs/catalogue"
 	"github.com/acornfs/acornfs/filing"
-	"github.com/acornfs/acornfs/internal/translate/hostname"
 )
 
 // imageFlags are for every command that opens an image.
 func imageFlags(more ...cli.Flag) []cli.Flag {
 	return append(more,
-		&cli.StringFlag{Name: "format", Usage: "take the image to be of this `FORMAT`, such as dfs, watford, adfs-l or hadfs"},
-		&cli.StringFlag{Name: "layout", Usage: "take a two-sided floppy's tracks to be in this `ORDER`: interleaved or sequential"},
+		textFlag("format", "take the image to be of this `FORMAT`, such as dfs, watford, adfs-l, hadfs or zip"),
+		textFlag("layout", "take a two-sided floppy's tracks to be in this `ORDER`: interleaved or sequential"),
 	)
 }
 
 func driveFlag() cli.Flag {
-	return &cli.StringFlag{Name: "drive", Usage: "use only this side, Opus volume or MMB slot: `N` is such as 2, 0B or 12"}
+	return textFlag("drive", "use only this side, Opus volume or MMB slot: `N` is such as 2, 0B or 12")
 }
-
-func jsonFlag() cli.Flag { return &cli.BoolFlag{Name: "json", Usage: "print JSON, for scripts"} }
 
 func imageOptions(c *cli.Context, readOnly bool) (filing.Options, error) {
 	return checkOptions(c.String("format"), c.String("layout"), readOnly)
@@ -39,10 +35,11 @@ func checkOptions(format, layout string, readOnly bool) (filing.Options, error) 
 	options := filing.Options{ReadOnly: readOnly}
 	options.Format, options.Layout = catalogue.Format(strings.ToLower(format)), catalogue.Layout(layout)
 	if options.Format != "" && !slices.Contains(filing.Formats(), options.Format) {
-		return options, usagef("there is no format %q; the formats are %s", format, strings.Trim(fmt.Sprint(filing.Formats()), "[]"))
+		formats := strings.Trim(fmt.Sprint(filing.Formats()), "[]")
+		return options, usagef("there is no format %q; the formats are %s", format, formats)
 	}
-	if layout != "" && options.Layout != catalogue.Interleaved && options.Layout != catalogue.Sequential {
-		return options, usagef("the layout is interleaved or sequential, not %q", layout)
+	if _, err := parseLayout(layout); err != nil {
+		return options, usageError{err}
 	}
 	if epoch := os.Getenv("SOURCE_DATE_EPOCH"); epoch != "" {
 		seconds, err := strconv.ParseInt(epoch, 10, 64)
@@ -52,6 +49,14 @@ func checkOptions(format, layout string, readOnly bool) (filing.Options, error) 
 		options.Clock = func() time.Time { return time.Unix(seconds, 0).UTC() }
 	}
 	return options, nil
+}
+
+func parseLayout(text string) (catalogue.Layout, error) {
+	layout := catalogue.Layout(text)
+	if layout != "" && layout != catalogue.Interleaved && layout != catalogue.Sequential {
+		return "", fmt.Errorf("the layout is interleaved or sequential, not %q", text)
+	}
+	return layout, nil
 }
 
 func openDisc(image string, options filing.Options) (*filing.Disc, error) {
@@ -76,7 +81,8 @@ func withDisc(c *cli.Context, image string, readOnly bool, action func(*filing.D
 	if err != nil {
 		return err
 	}
-	return errors.Join(action(d), about(image, d.Close()))
+	err = action(d)
+	return errors.Join(err, about(image, d.Close()))
 }
 
 // changeDisc makes all of an action's changes to an image, or none.
@@ -101,19 +107,11 @@ func changeDisc(c *cli.Context, image string, action func(*filing.Disc) error) e
 	})
 }
 
-// address is an argument of the form IMAGE:PATH.
-type address struct{ image, path string }
-
-func (a address) String() string { return strings.TrimSuffix(a.image+":"+a.path, ":") }
-
-func isFile(path string) bool {
-	info, err := os.Stat(path)
-	return err == nil && !info.IsDir()
-}
-
 func isImage(path string) bool {
-	d, err := filing.Open(path, filing.Options{ReadOnly: true})
-	return err == nil && d.Close() == nil || isFile(path) && filing.IsImageName(path)
+	if d, err := filing.Open(path, filing.Options{ReadOnly: true}); err == nil {
+		return d.Close() == nil
+	}
+	return isFile(path) && filing.IsImageName(path)
 }
 
 // checkOutput stops a slip of the keyboard from writing a picture, trace or log over a disc.
@@ -124,95 +122,41 @@ func checkOutput(path, image string) error {
 	return nil
 }
 
-// parseAddress splits an argument after the name of a file that exists. onDisc is false if it looks like a host path.
-func parseAddress(argument string) (a address, onDisc bool) {
-	if _, err := os.Stat(argument); err == nil {
-		return address{image: argument}, false
+func hasSeveral(d *filing.Disc) bool { return len(d.Drives()) != 1 || d.Slots() > 0 }
+
+// allDrives includes those that are used only when they are named.
+func allDrives(d *filing.Disc) []filing.Drive { return append(d.Drives(), d.OtherDrives()...) }
+
+// eachVolume visits some drives of an image, or the one that is chosen. A slot that is not DFS is passed over.
+func eachVolume(d *filing.Disc, image string, drives []filing.Drive, chosen string, visit volumeVisitor) error {
+	names := []string{chosen}
+	if chosen == "" {
+		names = nil
+		for _, drive := range drives {
+			names = append(names, drive.String())
+		}
 	}
-	a = address{image: argument}
-	for i := len(filepath.VolumeName(argument)); i < len(argument); i++ {
-		if argument[i] != ':' {
+	for _, name := range names {
+		v, err := d.Volume(name)
+		if errors.Is(err, catalogue.ErrUnrecognised) && chosen == "" {
+			warn(fmt.Sprintf("%s: slot %s does not hold a DFS disc", image, name))
 			continue
-		}
-		if isFile(argument[:i]) {
-			return address{argument[:i], argument[i+1:]}, true
-		}
-		if !onDisc && filing.IsImageName(argument[:i]) {
-			a, onDisc = address{argument[:i], argument[i+1:]}, true
-		}
-	}
-	return a, onDisc
-}
-
-func sameFile(a, b string) bool {
-	first, err := os.Stat(a)
-	second, failed := os.Stat(b)
-	return err == nil && failed == nil && os.SameFile(first, second)
-}
-
-// locate finds the volume and path of an address, in the drive that --drive gives unless it names its own.
-func locate(c *cli.Context, d *filing.Disc, a address) (*filing.Volume, catalogue.Path, error) {
-	text, err := hostname.Parse(a.path)
-	if err != nil {
-		return nil, nil, about(a.String(), err)
-	}
-	if drive := c.String("drive"); drive != "" && !strings.HasPrefix(text, ":") {
-		text = ":" + drive + "." + text
-	}
-	v, path, err := d.Locate(text)
-	return v, path, about(a.String(), err)
-}
-
-// wholeDisc reports whether an address means every volume of a disc that has several.
-func wholeDisc(c *cli.Context, d *filing.Disc, a address) bool {
-	return a.path == "" && c.String("drive") == "" && (len(d.Drives()) != 1 || d.Slots() > 0)
-}
-
-// glob finds all that an address matches.
-func glob(c *cli.Context, d *filing.Disc, a address) (*filing.Volume, []catalogue.Path, error) {
-	v, pattern, err := locate(c, d, a)
-	if err != nil {
-		return nil, nil, err
-	}
-	if t := v.Traits(); t.Flat && len(pattern) == 1 && t.Bare(pattern[0].Text) == "" {
-		pattern[0].Text += "*"
-	}
-	paths, err := v.Glob(pattern)
-	return v, paths, about(a.String(), err)
-}
-
-// eachVolume visits the volumes of an image, or the one that --drive gives. A slot that is not DFS is passed over.
-func eachVolume(c *cli.Context, d *filing.Disc, image string, visit func(*filing.Volume) error) error {
-	drives := []string{c.String("drive")}
-	if drives[0] == "" {
-		drives = nil
-		for _, drive := range d.Drives() {
-			drives = append(drives, drive.String())
-		}
-	}
-	for _, drive := range drives {
-		v, err := d.Volume(drive)
-		if errors.Is(err, catalogue.ErrUnrecognised) && !c.IsSet("drive") {
-			warn(fmt.Sprintf("%s: slot %s does not hold a DFS disc", image, drive))
-			continue
-		}
-		if err == nil {
-			err = visit(v)
 		}
 		if err != nil {
+			return about(image, err)
+		}
+		if err := visit(v); err != nil {
 			return about(image, err)
 		}
 	}
 	return nil
 }
 
-func showPath(v *filing.Volume, path catalogue.Path) string {
-	return hostname.Show(v.Traits(), v.Traits().Format(path))
-}
+type volumeVisitor func(*filing.Volume) error
 
-// volumeName is an image's name, with the drive if it has more than one.
+// volumeName is an image's name, with the drive unless the image alone means that volume.
 func volumeName(image string, v *filing.Volume) string {
-	if d := v.Disc(); len(d.Drives()) > 1 || d.Slots() > 0 {
+	if d := v.Disc(); hasSeveral(d) || slices.Contains(d.OtherDrives(), v.Drive()) {
 		return image + "::" + v.Drive().String()
 	}
 	return image

@@ -18,9 +18,10 @@ import (
 func infoCommand() *cli.Command {
 	return &cli.Command{
 		Name: "info", Usage: "describe a disc", ArgsUsage: "IMAGE",
-		Description: describe("Shows each volume's format, title, boot option and free space.", "acornfs info games.ssd"),
-		Flags:       imageFlags(jsonFlag(), driveFlag()),
-		Action:      taking(1, 1, info),
+		Description: describe("Shows each volume's format, title, boot option and free space, and a track image's shape.",
+			"acornfs info games.ssd"),
+		Flags:  imageFlags(jsonFlag(), driveFlag()),
+		Action: taking(1, 1, info),
 	}
 }
 
@@ -39,11 +40,13 @@ func newVolumeJSON(v *filing.Volume) volumeJSON {
 }
 
 type infoJSON struct {
-	Image    string           `json:"image"`
-	Slots    int              `json:"slots,omitempty"`
-	Trailing int64            `json:"trailing_bytes,omitempty"`
-	Pending  bool             `json:"recovery_pending,omitempty"`
-	Volumes  []volumeInfoJSON `json:"volumes"`
+	Image     string           `json:"image"`
+	Container string           `json:"container,omitempty"`
+	Shape     []string         `json:"shape,omitempty"`
+	Slots     int              `json:"slots,omitempty"`
+	Trailing  int64            `json:"trailing_bytes,omitempty"`
+	Pending   bool             `json:"recovery_pending,omitempty"`
+	Volumes   []volumeInfoJSON `json:"volumes"`
 }
 
 type volumeInfoJSON struct {
@@ -55,12 +58,16 @@ type volumeInfoJSON struct {
 	Files       int              `json:"files"`
 	Directories int              `json:"directories"`
 	Unowned     int64            `json:"unowned_sectors,omitempty"`
+	Unlisted    int64            `json:"unlisted_bytes,omitempty"`
 	ReadOnly    string           `json:"read_only,omitempty"`
 }
 
 func describeVolume(v *filing.Volume, alone bool) volumeInfoJSON {
 	info := v.Info()
-	about := volumeInfoJSON{volumeJSON: newVolumeJSON(v), Layout: info.Layout, Assumed: info.Assumed, Size: info.Size, Free: info.Free}
+	about := volumeInfoJSON{volumeJSON: newVolumeJSON(v), Size: info.Size, Free: info.Free, Unlisted: info.Unlisted}
+	if container, _ := v.Disc().Tracks(); container == "" {
+		about.Layout, about.Assumed = info.Layout, info.Assumed
+	}
 	_ = v.Walk(nil, func(_ catalogue.Path, e catalogue.Entry, err error) error {
 		if err == nil && e.Dir {
 			about.Directories++
@@ -79,62 +86,102 @@ func describeVolume(v *filing.Volume, alone bool) volumeInfoJSON {
 	return about
 }
 
-func plural(n int, one, many string) string {
-	if n == 1 {
-		return "1 " + one
-	}
-	return fmt.Sprintf("%d %s", n, many)
-}
-
 func info(c *cli.Context) error {
 	a, _ := parseAddress(c.Args().First())
-	out, all := bufio.NewWriter(os.Stdout), infoJSON{Image: a.image, Volumes: []volumeInfoJSON{}}
-	line := func(label, format string, args ...any) {
-		_, _ = fmt.Fprintf(out, "  %s %s\n", faint.paint(fmt.Sprintf("%-9s", label)), fmt.Sprintf(format, args...))
+	drive := c.String("drive")
+	if _, named, err := parseVolume(c, c.Args().First()); err == nil {
+		drive = named
 	}
+	out := infoPrinter{bufio.NewWriter(os.Stdout), a.image, c.Bool("json")}
+	all := infoJSON{Image: a.image, Volumes: []volumeInfoJSON{}}
 	err := withDisc(c, a.image, true, func(d *filing.Disc) error {
-		if all.Slots = d.Slots(); all.Slots > 0 && !c.Bool("json") {
-			_, _ = fmt.Fprintf(out, "%s: mmb, %d of %d slots in use\n", bold.paint(tame(a.image, "")), len(d.Drives()), all.Slots)
-		}
-		all.Trailing, all.Pending = d.Trailing(), d.Unrecovered()
+		all.Container, all.Shape = d.Tracks()
+		all.Slots, all.Trailing = d.Slots(), d.Trailing()
+		all.Pending = d.Unrecovered()
 		if notice := noticeOf(d); notice != d.Notice() {
 			warn(a.image + ": " + notice)
 		}
-		return eachVolume(c, d, a.image, func(v *filing.Volume) error {
-			about := describeVolume(v, c.IsSet("drive"))
-			if all.Volumes = append(all.Volumes, about); c.Bool("json") {
-				return nil
-			}
-			_, _ = fmt.Fprintln(out, bold.paint(tame(volumeName(a.image, v), "")))
-			line("Format", "%s", about.Format)
-			if about.Assumed {
-				line("Layout", "%s (assumed: the contents do not tell; --layout overrules)", about.Layout)
-			} else if about.Layout != "" {
-				line("Layout", "%s", about.Layout)
-			}
-			line("Title", "%s", hostname.Show(v.Traits(), v.Info().Title))
-			line("Boot", "%d (%v)", about.Boot, catalogue.Boot(about.Boot))
-			line("Size", "%s", discmap.Size(about.Size))
-			line("Free", "%s (%d bytes)", discmap.Size(about.Free), about.Free)
-			if contents := plural(about.Files, "file", "files"); v.Traits().Flat {
-				line("Holds", "%s", contents)
-			} else {
-				line("Holds", "%s, %s", contents, plural(about.Directories, "directory", "directories"))
-			}
-			if about.Unowned > 0 {
-				line("Unowned", "%s with data but no file: deleted files, or what a game keeps out of sight",
-					plural(int(about.Unowned), "sector", "sectors"))
-			}
-			if about.ReadOnly != "" {
-				line("Read-only", "%s", about.ReadOnly)
-			}
+		out.container(all, len(d.Drives()))
+		return eachVolume(d, a.image, allDrives(d), drive, func(v *filing.Volume) error {
+			about := describeVolume(v, drive != "")
+			all.Volumes = append(all.Volumes, about)
+			out.volume(v, about)
 			return nil
 		})
 	})
-	if err == nil && c.Bool("json") {
-		err = printJSON(out, all)
-	} else if err == nil && all.Trailing > 0 {
-		line("Then", "%s more in the image, which is not part of this disc and is left alone", discmap.Size(all.Trailing))
+	if err == nil {
+		err = out.finish(all)
 	}
 	return errors.Join(err, out.Flush())
+}
+
+// infoPrinter prints as it goes, or if JSON is wanted only at the end.
+type infoPrinter struct {
+	*bufio.Writer
+	image  string
+	asJSON bool
+}
+
+func (p infoPrinter) heading(name, more string) {
+	if !p.asJSON {
+		_, _ = fmt.Fprintln(p, bold.paint(tame(name, ""))+more)
+	}
+}
+
+func (p infoPrinter) line(label, text string) {
+	if !p.asJSON {
+		_, _ = fmt.Fprintf(p, "  %s %s\n", faint.paint(fmt.Sprintf("%-9s", label)), text)
+	}
+}
+
+func (p infoPrinter) container(all infoJSON, inUse int) {
+	if all.Slots > 0 {
+		p.heading(p.image, fmt.Sprintf(": mmb, %d of %d slots in use", inUse, all.Slots))
+	}
+	if all.Container != "" {
+		p.heading(p.image, ": "+all.Container+" track image")
+	}
+	for _, side := range all.Shape {
+		p.line("Shape", side)
+	}
+}
+
+func (p infoPrinter) volume(v *filing.Volume, about volumeInfoJSON) {
+	p.heading(volumeName(p.image, v), "")
+	p.line("Format", string(about.Format))
+	if about.Assumed {
+		p.line("Layout", string(about.Layout)+" (assumed: the contents do not tell; --layout overrules)")
+	} else if about.Layout != "" {
+		p.line("Layout", string(about.Layout))
+	}
+	p.line("Title", hostname.Show(v.Traits(), v.Info().Title))
+	p.line("Boot", fmt.Sprintf("%d (%v)", about.Boot, catalogue.Boot(about.Boot)))
+	p.line("Size", discmap.Size(about.Size))
+	p.line("Free", fmt.Sprintf("%s (%d bytes)", discmap.Size(about.Free), about.Free))
+	contents := plural(about.Files, "file", "files")
+	if !v.Traits().Flat {
+		contents += ", " + plural(about.Directories, "directory", "directories")
+	}
+	p.line("Holds", contents)
+	if about.Unowned > 0 {
+		p.line("Unowned", plural(int(about.Unowned), "sector", "sectors")+
+			" with data but no file: deleted files, or what a game keeps out of sight")
+	}
+	if about.Unlisted > 0 {
+		p.line("Unlisted", plural(int(about.Unlisted), "byte", "bytes")+
+			" in no block: padding, or a format of a loader's own")
+	}
+	if about.ReadOnly != "" {
+		p.line("Read-only", about.ReadOnly)
+	}
+}
+
+func (p infoPrinter) finish(all infoJSON) error {
+	if p.asJSON {
+		return printJSON(p, all)
+	}
+	if all.Trailing > 0 {
+		p.line("Then", discmap.Size(all.Trailing)+" more in the image, which is not part of this disc and is left alone")
+	}
+	return nil
 }

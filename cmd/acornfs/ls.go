@@ -25,10 +25,11 @@ import (
 func lsCommand() *cli.Command {
 	return &cli.Command{
 		Name: "ls", Usage: "list files with their addresses", ArgsUsage: "IMAGE[:PATH]",
-		Description: describe("Lists a directory, or the objects that a pattern matches.", "acornfs ls games.ssd", "acornfs ls -R --json 'work.adl:$.Docs'"),
+		Description: describe("Lists a directory, or the objects that a pattern matches.",
+			"acornfs ls games.ssd", "acornfs ls -R --json 'work.adl:$.Docs'"),
 		Flags: imageFlags(
-			&cli.BoolFlag{Name: "recursive", Aliases: []string{"R", "r"}, Usage: "list all that is beneath each directory too"},
-			&cli.BoolFlag{Name: "sha256", Usage: "give the SHA-256 of each file that can be read whole"},
+			boolFlag("recursive", "list all that is beneath each directory too", "R", "r"),
+			boolFlag("sha256", "give the SHA-256 of each file that can be read whole"),
 			jsonFlag(), driveFlag(),
 		),
 		Action: taking(1, 1, ls),
@@ -72,13 +73,16 @@ func access(t *catalogue.Traits, e catalogue.Entry) string {
 
 func (o listed) json(t *catalogue.Traits) objectJSON {
 	j := objectJSON{
-		Path: strings.ReplaceAll(catalogue.Escape(t.Format(o.path)), " ", "%20"), Type: map[bool]string{false: "file", true: "dir"}[o.Dir],
+		Path: strings.ReplaceAll(catalogue.Escape(t.Format(o.path)), " ", "%20"), Type: "file",
 		Load: o.Load.String(), Exec: o.Exec.String(), Length: o.Length, Access: access(t, o.Entry), SHA256: o.sha256,
+	}
+	if o.Dir {
+		j.Type = "dir"
 	}
 	if !o.Date.IsZero() {
 		j.Date = o.Date.Format(time.DateOnly)
 	}
-	if t.Family == catalogue.DFS && !t.Flat {
+	if isHDFS := t.Family == catalogue.DFS && !t.Flat; isHDFS {
 		letters := j.Access
 		for i, bit := range []catalogue.Attr{catalogue.ExecuteOnly, catalogue.Write, catalogue.Read} {
 			if o.Attr&bit != 0 {
@@ -109,28 +113,33 @@ type lister struct {
 	out      *bufio.Writer
 	json     listingJSON
 	failures []error
+	printed  bool
 }
 
 func ls(c *cli.Context) error {
 	a, _ := parseAddress(c.Args().First())
-	l := &lister{c: c, image: a.image, out: bufio.NewWriter(os.Stdout), json: listingJSON{Volumes: []volumeListingJSON{}}}
-	err := withDisc(c, a.image, true, func(d *filing.Disc) error {
-		if wholeDisc(c, d, a) {
-			return eachVolume(c, d, a.image, func(v *filing.Volume) error { return l.list(v, []catalogue.Path{nil}, true) })
-		}
-		v, paths, err := glob(c, d, a)
-		if err != nil {
-			return err
-		}
-		return about(a.String(), l.list(v, paths, !strings.ContainsAny(a.path, "*#")))
-	})
+	l := &lister{c: c, image: a.image, out: bufio.NewWriter(os.Stdout)}
+	l.json.Volumes = []volumeListingJSON{}
+	err := withDisc(c, a.image, true, func(d *filing.Disc) error { return l.listAddress(reading(c, d), a) })
 	if err == nil && c.Bool("json") {
 		err = printJSON(l.out, l.json)
 	}
-	if err = errors.Join(err, l.out.Flush()); err != nil {
+	if err := errors.Join(err, l.out.Flush()); err != nil {
 		return err
 	}
 	return complainOfAll(l.failures)
+}
+
+func (l *lister) listAddress(s scope, a address) error {
+	if s.isWhole(a) {
+		listRoot := func(v *filing.Volume) error { return l.list(v, []catalogue.Path{nil}, true) }
+		return eachVolume(s.disc, a.image, s.disc.Drives(), "", listRoot)
+	}
+	v, paths, err := s.glob(a)
+	if err != nil {
+		return err
+	}
+	return about(a.String(), l.list(v, paths, !strings.ContainsAny(a.path, "*#")))
 }
 
 // list shows the objects at the paths, or if enter is set what is in those that are directories.
@@ -164,7 +173,8 @@ func (l *lister) add(objects []listed, v *filing.Volume, path catalogue.Path, e 
 	if !e.Dir && l.c.Bool("sha256") {
 		o.sha256 = hashFile(v, path)
 	}
-	if objects = append(objects, o); e.Dir && l.c.Bool("recursive") {
+	objects = append(objects, o)
+	if e.Dir && l.c.Bool("recursive") {
 		return l.addContents(objects, v, path)
 	}
 	return objects
@@ -175,8 +185,10 @@ func (l *lister) addContents(objects []listed, v *filing.Volume, dir catalogue.P
 	if err != nil {
 		l.failures = append(l.failures, about(l.image+":"+showPath(v, dir), err))
 	}
-	if fold := v.Traits().Fold; !l.c.Bool("json") {
-		slices.SortStableFunc(listing.Entries, func(a, b catalogue.Entry) int { return fold.Compare(a.Name.Text, b.Name.Text) })
+	// A tape is shown in its own order, in which its files are loaded.
+	if t := v.Traits(); !l.c.Bool("json") && (!t.Flat || !t.Loose) {
+		byName := func(a, b catalogue.Entry) int { return t.Fold.Compare(a.Name.Text, b.Name.Text) }
+		slices.SortStableFunc(listing.Entries, byName)
 	}
 	for _, e := range listing.Entries {
 		objects = l.add(objects, v, dir.Child(e.Name), e)
@@ -186,37 +198,54 @@ func (l *lister) addContents(objects []listed, v *filing.Volume, dir catalogue.P
 
 func heading(image string, v *filing.Volume) string {
 	info := v.Info()
-	return fmt.Sprintf(`%s: "%s", %s, %s free of %s`, tame(volumeName(image, v), ""), hostname.Show(v.Traits(), info.Title),
-		info.Format, discmap.Size(info.Free), discmap.Size(info.Size))
+	name, title := tame(volumeName(image, v), ""), hostname.Show(v.Traits(), info.Title)
+	free, size := discmap.Size(info.Free), discmap.Size(info.Size)
+	return fmt.Sprintf(`%s: "%s", %s, %s free of %s`, name, title, info.Format, free, size)
 }
 
 func (l *lister) print(v *filing.Volume, objects []listed) {
-	if l.out.Buffered() > 0 {
+	if l.printed {
 		_ = l.out.WriteByte('\n')
 	}
-	t, width, accessWidth := v.Traits(), len("Name"), len("Access")
+	l.printed = true
+	t := v.Traits()
+	width, accessWidth := len("Name"), len("Access")
 	names := make([]string, len(objects))
 	for i, o := range objects {
 		names[i] = hostname.Show(t, t.Format(o.path))
-		width, accessWidth = max(width, utf8.RuneCountInString(names[i])), max(accessWidth, len(access(t, o.Entry)))
+		width = max(width, utf8.RuneCountInString(names[i]))
+		accessWidth = max(accessWidth, len(access(t, o.Entry)))
 	}
 	_, _ = fmt.Fprintln(l.out, bold.paint(heading(l.image, v)))
 	if len(objects) > 0 {
-		_, _ = fmt.Fprintln(l.out, faint.paint(fmt.Sprintf("%-*s  %-*s  Load      Exec        Length", width, "Name", accessWidth, "Access")))
+		columns := fmt.Sprintf("%-*s  %-*s  Load      Exec        Length", width, "Name", accessWidth, "Access")
+		_, _ = fmt.Fprintln(l.out, faint.paint(columns))
 	}
 	for i, o := range objects {
-		name, length, more := fmt.Sprintf("%-*s", width, names[i]), strconv.FormatInt(o.Length, 10), ""
-		if fileType, typed := t.Type(o.Meta); o.Dir {
+		name, length := fmt.Sprintf("%-*s", width, names[i]), strconv.FormatInt(o.Length, 10)
+		if o.Dir {
 			name, length = blue.paint(name), "dir"
-		} else if typed {
-			more = fileType.Name()
 		}
-		if date, dated := t.Modified(o.Meta); dated && t.DateStep < time.Hour {
-			more = date.Local().Format("2006-01-02 15:04  ") + more
-		} else if dated {
-			more = date.Format(time.DateOnly)
-		}
-		line := fmt.Sprintf("%s  %-*s  %v  %v  %8s  %s", name, accessWidth, access(t, o.Entry), o.Load, o.Exec, length, strings.TrimSpace(o.sha256+"  "+more))
+		line := fmt.Sprintf("%s  %-*s  %v  %v  %8s  %s",
+			name, accessWidth, access(t, o.Entry), o.Load, o.Exec, length, o.extras(t))
 		_, _ = fmt.Fprintln(l.out, strings.TrimRight(line, " "))
 	}
+}
+
+// extras is whichever of its checksum, date and type an object has.
+func (o listed) extras(t *catalogue.Traits) string {
+	var extras []string
+	if o.sha256 != "" {
+		extras = append(extras, o.sha256)
+	}
+	fileType, typed := t.Type(o.Meta)
+	if date, dated := t.Modified(o.Meta); dated && (typed || t.DateStep < time.Hour) {
+		extras = append(extras, date.Local().Format("2006-01-02 15:04"))
+	} else if dated {
+		extras = append(extras, date.Format(time.DateOnly))
+	}
+	if typed && !o.Dir {
+		extras = append(extras, fileType.Name())
+	}
+	return strings.Join(extras, "  ")
 }

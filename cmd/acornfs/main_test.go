@@ -16,6 +16,7 @@ import (
 
 	"github.com/acornfs/acornfs/internal/testing/model"
 	"github.com/acornfs/acornfs/internal/testing/outside"
+	"github.com/acornfs/acornfs/internal/testing/sample"
 	"github.com/acornfs/acornfs/testimages"
 )
 
@@ -49,6 +50,7 @@ func TestCommands(t *testing.T) {
 					ts.Fatalf("%v, with %d lines of error", err, strings.Count(ts.ReadFile("stderr"), "\n"))
 				}
 			},
+			"sample": writeSample,
 			// poke FILE OFFSET BYTES overwrites part of a file. Both are in hexadecimal.
 			"poke": func(ts *testscript.TestScript, _ bool, args []string) {
 				var offset int
@@ -61,6 +63,27 @@ func TestCommands(t *testing.T) {
 			},
 		},
 	})
+}
+
+// writeSample is the command "sample KIND FILE", for the formats that acornfs does not write.
+func writeSample(ts *testscript.TestScript, _ bool, args []string) {
+	files, path := sample.Files(), ts.MkAbs(args[1])
+	var image []byte
+	switch args[0] {
+	case "uef":
+		image = sample.UEF(append(files, files[0])...)
+	case "romfs":
+		image = sample.ROM(files...)
+	case "spark":
+		image = sample.Spark(sample.Compressed, sample.File{Name: "!App", Files: files})
+	case "hostile":
+		up := sample.File{Name: "..", Files: []sample.File{{Name: "../../x"}}}
+		image = sample.Spark(sample.Stored, up, sample.File{Name: "/tmp/x"}, sample.File{})
+	case "afs":
+		ts.Check(ts.Exec("acornfs", "create", path, "--format", "adfs-l"))
+		image = sample.Server([]byte(ts.ReadFile(path)), files...)
+	}
+	ts.Check(os.WriteFile(path, image, 0o666))
 }
 
 func TestEveryCommandHasAnExample(t *testing.T) {
@@ -94,8 +117,19 @@ func listing(t *testing.T, image string) outside.Listing {
 	return outside.ParseListing(t, succeed(t, "ls", image, "-R", "--json", "--sha256"))
 }
 
-func eachSample(t *testing.T, test func(*testing.T, outside.Sample)) {
-	for _, sample := range outside.Corpus(t) {
+// allSamples is the corpus, and the track images, archives, tapes and file server discs. APD is to be refused.
+func allSamples(t *testing.T) []outside.Sample {
+	samples := append(outside.Corpus(t), outside.Samples(t, "*")...)
+	for i, sample := range samples {
+		if filepath.Ext(sample.Name) == ".apd" {
+			samples[i].Volumes = nil
+		}
+	}
+	return samples
+}
+
+func eachSample(t *testing.T, samples []outside.Sample, test func(*testing.T, outside.Sample)) {
+	for _, sample := range samples {
 		t.Run(sample.Name, func(t *testing.T) {
 			t.Parallel()
 			test(t, sample)
@@ -104,12 +138,18 @@ func eachSample(t *testing.T, test func(*testing.T, outside.Sample)) {
 }
 
 func TestTheCorpusListsExactly(t *testing.T) {
-	eachSample(t, func(t *testing.T, sample outside.Sample) {
+	eachSample(t, allSamples(t), func(t *testing.T, sample outside.Sample) {
 		if len(sample.Volumes) == 0 {
 			if _, complaint, err := acornfs("ls", sample.Path); err == nil || !strings.Contains(complaint, "not a DFS") {
 				t.Fatalf("it was not refused: %s", complaint)
 			}
-		} else if difference := cmp.Diff(sample.Listing, listing(t, sample.Path)); difference != "" {
+			return
+		}
+		got := listing(t, sample.Path)
+		if sample.Volumes[len(sample.Volumes)-1].Format == "afs" {
+			got.Volumes = append(got.Volumes, listing(t, sample.Path+"::1").Volumes...)
+		}
+		if difference := cmp.Diff(sample.Listing, got); difference != "" {
 			t.Fatal(difference)
 		}
 	})
@@ -139,7 +179,7 @@ func blankLike(sample outside.Sample, folder string) []string {
 }
 
 func TestTheCorpusSurvivesExtractionAndRebuilding(t *testing.T) {
-	eachSample(t, func(t *testing.T, sample outside.Sample) {
+	eachSample(t, outside.Corpus(t), func(t *testing.T, sample outside.Sample) {
 		folder := t.TempDir()
 		create, extracted := blankLike(sample, folder), filepath.Join(folder, "extracted")
 		if create == nil {

@@ -8,6 +8,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime/debug"
 	"slices"
 	"strings"
 	"syscall"
@@ -42,11 +43,22 @@ func workFolder(t *testing.T) string {
 	return folder
 }
 
+// adapter is the FUSE library that this build mounts with.
+func adapter() string {
+	info, _ := debug.ReadBuildInfo()
+	if slices.Contains(info.Settings, debug.BuildSetting{Key: "-tags", Value: "macfuse"}) {
+		return "libfuse"
+	}
+	return "bazil"
+}
+
 func runScript(t *testing.T, script, folder, image string) {
 	scripts, err := filepath.Abs("testdata/mount")
 	must(t, err)
 	shell := exec.Command("bash", filepath.Join(scripts, filepath.Base(script)))
-	shell.Dir, shell.Env = folder, append(os.Environ(), "BASH_ENV="+filepath.Join(scripts, "prelude.sh"), "IMAGE="+image, "TZ=UTC", "LC_ALL=C.UTF-8")
+	shell.Dir = folder
+	shell.Env = append(os.Environ(), "BASH_ENV="+filepath.Join(scripts, "prelude.sh"),
+		"IMAGE="+image, "ADAPTER="+adapter(), "TZ=UTC", "LC_ALL=C.UTF-8")
 	if output, err := shell.CombinedOutput(); err != nil {
 		log, _ := os.ReadFile(filepath.Join(folder, "log"))
 		t.Fatalf("%v\n%s\n%s", err, output, log)
@@ -59,7 +71,7 @@ func eachKind(t *testing.T, test func(t *testing.T, folder, image string)) {
 	if !testing.Short() {
 		chosen = append(chosen, "opus.ddd", "beeb.mmb", "l.adl", "e.adf", "hadfs.dsd")
 	}
-	for _, kind := range testimages.Writable() {
+	for _, kind := range model.Kinds() {
 		if outside.Effort() == 1 && !slices.Contains(chosen, kind.File) {
 			continue
 		}
@@ -85,8 +97,10 @@ func TestMount(t *testing.T) {
 			switch {
 			case everyFormat:
 				eachKind(t, func(t *testing.T, folder, image string) { runScript(t, script, folder, image) })
-			case name == "root" && os.Getuid() != 0:
+			case (name == "root" || name == "device") && os.Getuid() != 0:
 				t.Skip("it needs root")
+			case name == "device" && exec.Command("losetup", "--find").Run() != nil:
+				t.Skip("it needs a loop device")
 			default:
 				runScript(t, script, workFolder(t), "")
 			}
@@ -101,9 +115,13 @@ func getxattr(path, name string) (string, error) {
 }
 
 func TestMountShowsTheCorpus(t *testing.T) {
-	eachSample(t, func(t *testing.T, sample outside.Sample) {
+	eachSample(t, allSamples(t), func(t *testing.T, sample outside.Sample) {
+		flags := []string{}
 		if len(sample.Volumes) == 0 {
 			t.Skip("it is not a disc")
+		}
+		if last := sample.Volumes[len(sample.Volumes)-1]; last.Format == "afs" {
+			sample.Volumes, flags = []outside.Volume{last}, []string{"--drive", "1"}
 		}
 		var want, got []string
 		for _, v := range sample.Volumes {
@@ -112,7 +130,7 @@ func TestMountShowsTheCorpus(t *testing.T) {
 			}
 		}
 		dir := filepath.Join(workFolder(t), "m")
-		succeed(t, "mount", sample.Path, dir)
+		succeed(t, append([]string{"mount", sample.Path, dir}, flags...)...)
 		must(t, filepath.WalkDir(dir, func(path string, e fs.DirEntry, err error) error {
 			load, missing := getxattr(path, "load")
 			if err != nil || errors.Is(missing, unix.ENODATA) {

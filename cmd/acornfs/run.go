@@ -14,6 +14,7 @@ import (
 	"github.com/urfave/cli/v2"
 	"golang.org/x/term"
 
+	"github.com/acornfs/acornfs/catalogue"
 	"github.com/acornfs/acornfs/filing"
 	"github.com/acornfs/acornfs/harness"
 	"github.com/acornfs/acornfs/internal/host"
@@ -23,11 +24,11 @@ import (
 // This file is the commands that use the 6502.
 
 func verboseFlag() cli.Flag {
-	return &cli.BoolFlag{Name: "verbose", Usage: "show each filing call, and each that is not provided, on standard error"}
+	return boolFlag("verbose", "show each filing call, and each that is not provided, on standard error")
 }
 
 func readOnlyFlag() cli.Flag {
-	return &cli.BoolFlag{Name: "read-only", Usage: "write-protect the disc"}
+	return boolFlag("read-only", "write-protect the disc")
 }
 
 func machineFlags(more ...cli.Flag) []cli.Flag {
@@ -43,9 +44,12 @@ func machineFlags(more ...cli.Flag) []cli.Flag {
 func shellCommand() *cli.Command {
 	return &cli.Command{
 		Name: "shell", Usage: "give star commands to a disc", ArgsUsage: "IMAGE",
-		Description: describe("Commands come from -c, a prompt or standard input. HELP lists them. A script stops at its first error.",
+		Description: describe(`Commands come from -c, a prompt or standard input. HELP lists them.
+A script stops at its first error.`,
 			"acornfs shell games.ssd", "acornfs shell games.ssd -c 'ACCESS *.* L' -c CAT"),
-		Flags:  machineFlags(&cli.StringSliceFlag{Name: "command", Aliases: []string{"c"}, Usage: "perform `COMMAND`; may be repeated"}),
+		Flags: machineFlags(&cli.StringSliceFlag{
+			Name: "command", Aliases: []string{"c"}, Usage: "perform `COMMAND`; may be repeated",
+		}),
 		Action: taking(1, 1, func(c *cli.Context) error { return withMachine(c, shell) }),
 	}
 }
@@ -53,19 +57,11 @@ func shellCommand() *cli.Command {
 func runCommand() *cli.Command {
 	return &cli.Command{
 		Name: "run", Usage: "run 6502 code from a disc", ArgsUsage: "IMAGE [NAME [ARGUMENTS...]]",
-		Description: describe(`With no name it boots the disc by its boot option. With --rom it then starts the first ROM that is a language,
-and ends when the input does.`, "acornfs run --verbose demo.ssd SHOW", "echo 'CHAIN \"MENU\"' | acornfs run games.ssd --rom basic2.rom"),
+		Description: describe(`With no name it boots the disc by its boot option.
+With --rom it then starts the first ROM that is a language, and ends when the input does.`,
+			"acornfs run --verbose demo.ssd SHOW", "echo 'CHAIN \"MENU\"' | acornfs run games.ssd --rom basic2.rom"),
 		Flags:  machineFlags(),
-		Action: taking(1, -1, func(c *cli.Context) error { return withMachine(c, runProgram) }),
-	}
-}
-
-func replayCommand() *cli.Command {
-	return &cli.Command{
-		Name: "replay", Usage: "check recorded OS calls against a copy of their disc", ArgsUsage: "TRACE...",
-		Description: describe("The exit status is 1 if anything differs, unless the trace is marked optional.", "acornfs replay show.jsonl"),
-		Flags:       []cli.Flag{&cli.StringFlag{Name: "image", Usage: "start from `FILE`, not from the image that the trace names", TakesFile: true}, verboseFlag()},
-		Action:      taking(1, -1, replay),
+		Action: taking(1, unlimited, func(c *cli.Context) error { return withMachine(c, runProgram) }),
 	}
 }
 
@@ -86,7 +82,8 @@ func machineOptions(c *cli.Context) (options harness.Options, errorOutput io.Wri
 		CMOS: strings.EqualFold(c.String("cpu"), "65c02"), MaxCycles: c.Uint64("max-cycles"),
 		Input: os.Stdin, Output: os.Stdout, Terminal: isTerminal(os.Stdin) && isTerminal(os.Stdout),
 	}
-	if errorOutput = os.Stderr; options.Terminal && isTerminal(os.Stderr) {
+	errorOutput = os.Stderr
+	if options.Terminal && isTerminal(os.Stderr) {
 		errorOutput = rawLines{}
 	}
 	if c.Bool("verbose") {
@@ -108,23 +105,28 @@ func machineOptions(c *cli.Context) (options harness.Options, errorOutput io.Wri
 	return options, errorOutput, checkOutput(c.String("trace"), c.Args().First())
 }
 
-func withMachine(c *cli.Context, act func(context.Context, *cli.Context, *harness.Machine, io.Writer) error) error {
-	image, trace := c.Args().First(), c.String("trace")
-	machine, errorOutput, err := machineOptions(c)
-	options, failed := imageOptions(c, c.Bool("read-only"))
-	if err = errors.Join(err, failed); err != nil {
-		return err
-	}
-	if now := time.Now().Truncate(time.Second); trace != "" && options.Clock == nil {
-		options.Clock = func() time.Time { return now } // so that a replay can see the same
-	}
-	d, err := openDisc(image, options)
+// machineAction is what shell and run each do with the machine.
+type machineAction func(ctx context.Context, c *cli.Context, m *harness.Machine, errorOutput io.Writer) error
+
+func withMachine(c *cli.Context, act machineAction) error {
+	image, drive, err := parseVolume(c, c.Args().First())
 	if err != nil {
 		return err
 	}
-	v, err := d.Volume(c.String("drive"))
+	machine, errorOutput, err := machineOptions(c)
+	if err != nil {
+		return err
+	}
+	d, err := openForMachine(c, image, drive)
+	if err != nil {
+		return err
+	}
+	v, err := d.Volume(drive)
 	if err != nil {
 		return about(image, errors.Join(err, d.Close()))
+	}
+	if c.Command.Name == "run" && c.NArg() == 1 {
+		warnOfBootFile(image, v)
 	}
 	if machine.Terminal {
 		if state, err := term.MakeRaw(int(os.Stdin.Fd())); err == nil {
@@ -135,7 +137,7 @@ func withMachine(c *cli.Context, act func(context.Context, *cli.Context, *harnes
 	if err != nil {
 		return about(strings.Join(c.StringSlice("rom"), ", "), errors.Join(err, d.Close()))
 	}
-	if trace != "" {
+	if trace := c.String("trace"); trace != "" {
 		err = m.Record(trace, d.Now())
 	}
 	ctx, stop := interruptible(c)
@@ -147,6 +149,48 @@ func withMachine(c *cli.Context, act func(context.Context, *cli.Context, *harnes
 		stopSyncing()
 	}
 	return about(image, errors.Join(err, m.Close(), d.Close()))
+}
+
+// openForMachine write-protects an MMB if a change could only go to whichever disc comes first.
+func openForMachine(c *cli.Context, image, drive string) (*filing.Disc, error) {
+	options, err := imageOptions(c, c.Bool("read-only"))
+	if err != nil {
+		return nil, err
+	}
+	if now := time.Now().Truncate(time.Second); c.IsSet("trace") && options.Clock == nil {
+		options.Clock = func() time.Time { return now } // so that a replay can see the same
+	}
+	d, err := openDisc(image, options)
+	if err != nil || options.ReadOnly || drive != "" || !lacksSlotZero(d) {
+		return d, err
+	}
+	if err := d.Close(); err != nil {
+		return nil, about(image, err)
+	}
+	warn(image + ": slot 0 is empty, so the first disc is used, write-protected; --drive chooses one to change")
+	options.ReadOnly = true
+	return openDisc(image, options)
+}
+
+// warnOfBootFile speaks up if a !BOOT that is typed in would leave a real machine waiting. Only CR ends a line there.
+func warnOfBootFile(image string, v *filing.Volume) {
+	const exec catalogue.Boot = 3
+	_, path, err := v.Disc().Locate(fmt.Sprintf(":%v.$.!BOOT", v.Drive()))
+	if err != nil || v.Info().Boot != exec || v.Traits().StampsNew {
+		return
+	}
+	f, err := v.Open(path)
+	if err != nil {
+		return // booting will say why
+	}
+	defer func() { _ = f.Close() }()
+	text, _ := io.ReadAll(io.NewSectionReader(f, 0, min(f.Entry().Length, 1<<16)))
+	lines := strings.NewReplacer("\r\n", "\r", "\n\r", "\r").Replace(string(text))
+	lines = strings.TrimRight(lines, "\x00\x1A ") // which pad some files
+	if strings.Contains(lines, "\n") || lines != "" && !strings.HasSuffix(lines, "\r") {
+		warn(image + ": !BOOT has a line that does not end in CR, so a real machine would show it and wait; " +
+			"copy it with cp --text")
+	}
 }
 
 // keepSynced syncs a disc every second, since a prompt may be left for days.
@@ -184,49 +228,16 @@ func shell(ctx context.Context, c *cli.Context, m *harness.Machine, errorOutput 
 		return m.Shell(ctx, func(err error) { _, _ = fmt.Fprintln(errorOutput, oneLine(err)) })
 	}
 	for _, command := range c.StringSlice("command") {
-		line, err := hostname.Parse(command)
-		if err == nil {
-			err = m.Command(ctx, line)
-		}
+		line, err := hostname.Parse(asTyped(command))
 		if err != nil {
+			return about(command, err)
+		}
+		if err := m.Command(ctx, line); err != nil {
 			return about(command, err)
 		}
 	}
 	return nil
 }
 
-func replay(c *cli.Context) error {
-	ctx, stop := interruptible(c)
-	defer stop()
-	var log io.Writer
-	if c.Bool("verbose") {
-		log = os.Stderr
-	}
-	var failures []error
-	calls, mismatches, optional := 0, 0, 0
-	for _, trace := range c.Args().Slice() {
-		result, err := harness.Replay(ctx, trace, c.String("image"), log)
-		count, tag := &mismatches, ""
-		if result.Optional {
-			count, tag = &optional, " (optional)"
-		}
-		for _, m := range result.Mismatches {
-			where := strings.TrimSuffix(fmt.Sprintf("%s:%d", trace, m.Line), ":0")
-			fmt.Println(tame(fmt.Sprintf("%s: %s (%s): %s: wanted %s, got %s%s", where, m.Call, m.Note, m.What, m.Wanted, m.Got, tag), ""))
-		}
-		if calls, *count = calls+result.Calls, *count+len(result.Mismatches); err != nil {
-			failures = append(failures, about(trace, err))
-		}
-	}
-	total := plural(calls, "call", "calls") + ", " + plural(mismatches, "mismatch", "mismatches")
-	if optional > 0 {
-		total += fmt.Sprintf(", and %d in optional traces", optional)
-	}
-	if len(failures) < c.NArg() {
-		fmt.Println(total)
-	}
-	if err := complainOfAll(failures); err != nil || mismatches > 0 {
-		return errReported
-	}
-	return nil
-}
+// asTyped undoes what a web page or a word processor does to a command's spaces and quotation marks.
+var asTyped = strings.NewReplacer("\u00A0", " ", "“", `"`, "”", `"`).Replace

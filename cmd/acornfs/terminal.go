@@ -69,7 +69,7 @@ func about(name string, err error) error {
 	return fmt.Errorf("%s: %w", name, err)
 }
 
-func printJSON[T listingJSON | infoJSON | checkJSON | slotsJSON](w io.Writer, value T) error {
+func printJSON[T listingJSON | infoJSON | checkJSON | slotsJSON | diffJSON](w io.Writer, value T) error {
 	encoder := json.NewEncoder(w)
 	encoder.SetIndent("", " ")
 	encoder.SetEscapeHTML(false)
@@ -96,15 +96,23 @@ func (p *progress) add(n int64) {
 	const patience = 200 * time.Millisecond
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	if p.done += n; !p.shown || p.total <= 0 || time.Since(p.began) < patience {
+	p.done += n
+	if !p.shown || p.total <= 0 || time.Since(p.began) < patience {
 		return
 	}
 	if p.bar == nil {
-		p.bar = progressbar.NewOptions64(p.total, progressbar.OptionSetWriter(os.Stderr), progressbar.OptionSetDescription(p.what),
-			progressbar.OptionShowBytes(p.bytes), progressbar.OptionShowCount(), progressbar.OptionThrottle(50*time.Millisecond),
-			progressbar.OptionClearOnFinish())
+		p.bar = progressbar.NewOptions64(p.total,
+			progressbar.OptionSetWriter(os.Stderr), progressbar.OptionSetDescription(p.what),
+			progressbar.OptionShowBytes(p.bytes), progressbar.OptionShowCount(),
+			progressbar.OptionThrottle(50*time.Millisecond), progressbar.OptionClearOnFinish())
 	}
 	_ = p.bar.Set64(min(p.done, p.total)) // a bar that cannot be drawn stops nothing
+}
+
+// set is add for work that learns its total as it goes.
+func (p *progress) set(done, total int64) {
+	p.total = total
+	p.add(done - p.done)
 }
 
 // clear takes the bar off the screen, until the next add.
@@ -112,4 +120,11 @@ func (p *progress) clear() {
 	if p.bar != nil {
 		_ = p.bar.Clear()
 	}
+}
+
+func plural(n int, one, many string) string {
+	if n == 1 {
+		return "1 " + one
+	}
+	return fmt.Sprintf("%d %s", n, many)
 }

@@ -4,6 +4,7 @@
 package driver
 
 import (
+	"errors"
 	"fmt"
 	"io"
 
@@ -44,10 +45,10 @@ func Rely(view sector.View, all []runs.Run) {
 	}
 }
 
-// End returns how far into its file the disc goes whose Sectors these are.
-func End(sectors catalogue.Data) int64 {
+// ViewOf returns the disc whose Sectors these are.
+func ViewOf(sectors catalogue.Data) sector.View {
 	d := sectors.(data)
-	return d.view.Limit(d.length).End()
+	return d.view.Limit(d.length)
 }
 
 // Sectors returns the first size bytes of a disc.
@@ -91,7 +92,7 @@ func (d data) read(p []byte, pieces []runs.Run, want int64) (n int, err error) {
 		}
 		if present > 0 {
 			if _, err := d.view.ReadAt(p[n:n+int(present)], piece.Start); err != nil {
-				return n, err
+				return n, damage(err)
 			}
 		}
 		n += int(present)
@@ -109,11 +110,19 @@ func (d data) read(p []byte, pieces []runs.Run, want int64) (n int, err error) {
 	return n, nil
 }
 
+// damage makes a bad sector an ErrDamaged.
+func damage(err error) error {
+	if errors.Is(err, sector.ErrBadSector) {
+		return fmt.Errorf("%w: %w", catalogue.ErrDamaged, err)
+	}
+	return err
+}
+
 func (d data) WriteAt(p []byte, off int64) (n int, err error) {
 	fits := min(int64(len(p)), d.length-off)
 	for _, piece := range Slice(d.pieces, off, fits) {
 		if err := d.view.Write(piece.Start, p[n:n+int(piece.Len)]); err != nil {
-			return n, err
+			return n, damage(err)
 		}
 		n += int(piece.Len)
 	}

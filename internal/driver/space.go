@@ -20,13 +20,23 @@ type Space struct {
 	Avoid   runs.Set // no object is put here, even if it is free
 }
 
+// avoided is Avoid, and the sectors that cannot be written.
+func (s *Space) avoided() runs.Set {
+	avoided := s.View.Unusable()
+	for _, r := range s.Avoid {
+		avoided.Add(r)
+	}
+	return avoided
+}
+
 // usable is the free space that an object may be given.
 func (s *Space) usable() runs.Set {
-	usable := s.Free
-	if len(s.Avoid) > 0 {
-		usable = slices.Clone(usable)
+	avoided := s.avoided()
+	if len(avoided) == 0 {
+		return s.Free
 	}
-	for _, r := range s.Avoid {
+	usable := slices.Clone(s.Free)
+	for _, r := range avoided {
 		usable.Remove(r)
 	}
 	return usable
@@ -36,6 +46,9 @@ func (s *Space) usable() runs.Set {
 // empty one is placed by Fit. If it fails, nothing has changed.
 func (s *Space) Resize(r runs.Run, length int64) (start int64, err error) {
 	have, need := runs.RoundUp(r.Len, s.Unit), runs.RoundUp(length, s.Unit)
+	if s.View.Unusable().Overlaps(runs.Run{Start: r.Start, Len: min(have, need)}) {
+		return 0, catalogue.ErrCannotExtend // so that what replaces a spoilt file goes elsewhere
+	}
 	if need == have {
 		return r.Start, nil
 	}
@@ -75,9 +88,9 @@ type Piece struct {
 
 // plan returns the moves of a compaction and the usable space after it, without carrying it out.
 func (s *Space) plan(pieces []Piece) ([]runs.Move, runs.Set) {
-	all := make([]runs.Run, len(pieces))
+	all, avoided := make([]runs.Run, len(pieces)), s.avoided()
 	for i, p := range pieces {
-		if !s.Avoid.Overlaps(p.Run) { // or others would slide into its place
+		if !avoided.Overlaps(p.Run) { // or others would slide into its place
 			all[i] = runs.Run{Start: p.Start, Len: runs.RoundUp(p.Len, s.Unit)}
 		}
 	}
@@ -113,7 +126,7 @@ func (s *Space) Compact(pieces []Piece, progress func(done, total int64)) error 
 			progress(done, total)
 		}
 	}
-	for _, r := range s.Avoid {
+	for _, r := range s.avoided() {
 		for piece, isFree := range s.Free.Split(r) {
 			if isFree {
 				free.Add(piece)

@@ -30,6 +30,7 @@ type Stamp struct {
 	Size     int64
 	Modified time.Time
 	Changed  int64 // moves even when a program puts Modified back
+	Device   bool  // it is a block device, whose size is fixed and whose dates say nothing
 }
 
 // File is an open file.

@@ -22,3 +22,17 @@ func bootID() string {
 
 // reserve cannot fill a hole on these systems. A write that finds no room is undone.
 func reserve(*os.File, int64, int64) error { return nil }
+
+// deviceSize asks as macOS's sys/disk.h says. FreeBSD has no block devices.
+func deviceSize(f *os.File) (int64, error) {
+	const getBlockSize, getBlockCount = 0x40046418, 0x40086419
+	size, err := unix.IoctlGetInt(int(f.Fd()), getBlockSize)
+	if err != nil {
+		return 0, err
+	}
+	count, err := unix.IoctlGetInt(int(f.Fd()), getBlockCount)
+	return int64(size) * int64(count), err
+}
+
+// isWriteProtected has nothing to add: such a device cannot be opened for writing.
+func isWriteProtected(*os.File) bool { return false }

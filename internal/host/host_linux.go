@@ -2,6 +2,7 @@ package host
 
 import (
 	"errors"
+	"io"
 	"io/fs"
 	"os"
 	"strings"
@@ -29,4 +30,12 @@ func reserve(f *os.File, off, n int64) error {
 		return nil
 	}
 	return err
+}
+
+func deviceSize(f *os.File) (int64, error) { return f.Seek(0, io.SeekEnd) }
+
+// isWriteProtected asks, since Linux lets a card whose switch is set be opened for writing.
+func isWriteProtected(f *os.File) bool {
+	protected, err := unix.IoctlGetUint32(int(f.Fd()), unix.BLKROGET)
+	return err == nil && protected != 0
 }

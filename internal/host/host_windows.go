@@ -41,3 +41,7 @@ func isWritable(string) bool               { return true }
 const canRaise = false
 
 func raise(os.Signal) {}
+
+// Windows has no block devices.
+func deviceSize(*os.File) (int64, error) { return 0, errors.ErrUnsupported }
+func isWriteProtected(*os.File) bool     { return false }

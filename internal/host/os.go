@@ -41,8 +41,12 @@ func (OS) Open(path string, mode Mode) (File, error) {
 	if mode == Create {
 		return create(path, 0o666)
 	}
-	if err := checkOpenable(path, mode); err != nil {
+	info, err := checkOpenable(path, mode)
+	if err != nil {
 		return nil, err
+	}
+	if isDevice(info) {
+		return openDevice(path, mode)
 	}
 	if mode == Read {
 		f, err := os.Open(path)
@@ -59,20 +63,20 @@ func (OS) Open(path string, mode Mode) (File, error) {
 }
 
 // checkOpenable looks before a file is opened, since opening a pipe would wait for its other end.
-func checkOpenable(path string, mode Mode) error {
+func checkOpenable(path string, mode Mode) (fs.FileInfo, error) {
 	info, err := os.Stat(path)
 	switch {
 	case err != nil:
-		return err
+		return nil, err
 	case info.IsDir():
-		return errors.New("is a folder, not a disc image")
-	case !info.Mode().IsRegular():
-		return errors.New("is not an ordinary file")
+		return nil, errors.New("is a folder, not a disc image")
+	case !info.Mode().IsRegular() && !isDevice(info):
+		return nil, errors.New("is not an ordinary file or a block device")
 	case mode == Update && info.Mode()&0o222 == 0:
 		// Taking away the write bits is how archivists protect a disc, so it binds root too.
-		return fs.ErrPermission
+		return nil, fs.ErrPermission
 	}
-	return nil
+	return info, nil
 }
 
 // create makes a new file, locks it and makes its name durable. If any step fails, it leaves no file.
@@ -91,12 +95,14 @@ func create(path string, perm fs.FileMode) (File, error) {
 	return file, nil
 }
 
+const lockTries, lockPause = 50, 10 * time.Millisecond
+
 // guard takes the writer's lock, or closes the file. It waits a little, for a
 // daemon that has been unmounted and is still finishing.
 func guard(f *os.File) (File, error) {
 	err := lock(f)
-	for tries := 0; errors.Is(err, ErrLocked) && tries < 50; tries++ {
-		time.Sleep(10 * time.Millisecond)
+	for tries := 0; errors.Is(err, ErrLocked) && tries < lockTries; tries++ {
+		time.Sleep(lockPause)
 		err = lock(f)
 	}
 	if err != nil && !errors.Is(err, errNoLocks) {
@@ -122,7 +128,18 @@ func (OS) CreateLike(path, model string) (File, error) {
 }
 
 // Stamp implements System.
-func (OS) Stamp(path string) (Stamp, error) { return stampOf(os.Stat(path)) }
+func (OS) Stamp(path string) (Stamp, error) {
+	info, err := os.Stat(path)
+	if err != nil || !isDevice(info) {
+		return stampOf(info, err)
+	}
+	file, err := openDevice(path, Read)
+	if err != nil {
+		return Stamp{}, err
+	}
+	stamp, err := file.Stamp()
+	return stamp, errors.Join(err, file.Close())
+}
 
 // Remove implements System.
 func (OS) Remove(path string) error {

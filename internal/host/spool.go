@@ -1,6 +1,7 @@
 package host
 
 import (
+	"bytes"
 	"errors"
 	"io"
 	"os"
@@ -43,6 +44,26 @@ func (s *Spool) WriteAt(p []byte, off int64) (int, error) {
 		s.memory = slices.Grow(s.memory, more)[:end]
 	}
 	return copy(s.memory[off:], p), nil
+}
+
+// Fill writes all of r to an empty spool. It leaves holes for zeros, since most of a hard disc is empty.
+func (s *Spool) Fill(r io.Reader) (size int64, err error) {
+	chunk := make([]byte, 32<<10)
+	for {
+		n, err := r.Read(chunk)
+		if bytes.Count(chunk[:n], []byte{0}) < n {
+			if _, err := s.WriteAt(chunk[:n], size); err != nil {
+				return size, err
+			}
+		}
+		size += int64(n)
+		if errors.Is(err, io.EOF) {
+			return size, nil
+		}
+		if err != nil {
+			return size, err
+		}
+	}
 }
 
 // overflow moves the contents from memory to a temporary file.

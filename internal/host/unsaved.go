@@ -25,7 +25,11 @@ func unsavedPrefix(image string) string {
 
 // unsavedParents lists where the folder may go, best first.
 func unsavedParents(image string) [unsavedPlaces]string {
-	return [...]string{filepath.Dir(image), OS{}.StateFolder(), os.TempDir()}
+	beside := filepath.Dir(image)
+	if info, err := os.Stat(image); err == nil && isDevice(info) {
+		beside = "" // its folder would not survive a restart
+	}
+	return [...]string{beside, OS{}.StateFolder(), os.TempDir()}
 }
 
 // UnsavedFolders finds the folders that any mount of an image has left.

@@ -42,9 +42,9 @@ func create(t tester, name string, blank catalogue.Blank) *hosttest.Machine {
 }
 
 func detect(t tester, m *hosttest.Machine, name string) (disc.Contents, error) {
-	image, err := sector.Open(name, sector.Options{Host: m})
-	must(t, err)
-	return disc.Detect(image, catalogue.Hints{})
+	t.Helper()
+	_, contents, err := disc.Open(name, sector.Options{Host: m}, catalogue.Hints{})
+	return contents, err
 }
 
 // side is a one-sided DFS disc whose one file covers most of it.

@@ -10,6 +10,9 @@ import (
 	"github.com/acornfs/acornfs/catalogue"
 	"github.com/acornfs/acornfs/dfs"
 	"github.com/acornfs/acornfs/hadfs"
+	"github.com/acornfs/acornfs/internal/formats/afs"
+	"github.com/acornfs/acornfs/internal/formats/archive"
+	"github.com/acornfs/acornfs/internal/formats/tape"
 )
 
 // Part is a volume that may not have been read yet.
@@ -24,13 +27,20 @@ type Part struct {
 // Contents is what an image holds.
 type Contents struct {
 	Parts []Part
-	MMB   *MMB // nil for anything else
+	// Others are there for the asking, but are not what the image as a whole stands for: a file server's part.
+	Others []Part
+	MMB    *MMB // nil for anything else
 }
 
 // Formats lists the names that Hints may give.
 func Formats() []catalogue.Format {
-	return slices.Concat(dfs.Formats(), adfs.Formats(), []catalogue.Format{hadfs.Format, MMBFormat})
+	return slices.Concat(dfs.Formats(), adfs.Formats(), []catalogue.Format{hadfs.Format, MMBFormat}, readOnlyFormats)
 }
+
+var readOnlyFormats = []catalogue.Format{afs.Format, archive.Zip, archive.Spark, archive.ArcFS, tape.UEF, tape.ROMFS}
+
+// IsReadOnly reports whether no volume of a format is ever written.
+func IsReadOnly(format catalogue.Format) bool { return slices.Contains(readOnlyFormats, format) }
 
 // CheckHints refuses a format or layout that does not exist.
 func CheckHints(hints catalogue.Hints) error {

@@ -5,6 +5,7 @@ import (
 	"regexp"
 	"sync"
 
+	"github.com/acornfs/acornfs/internal/formats/tape"
 	"github.com/acornfs/acornfs/sector"
 )
 
@@ -13,23 +14,26 @@ type foreign struct {
 	certain bool // no DFS title could be taken for its signature
 }
 
-const flux = "; convert it to a sector image first"
+const (
+	unreadable = ", which acornfs cannot read; convert it to HFE first"
+	damaged    = " that is damaged, or is not of an Acorn disc"
+)
 
 var signatures = []struct {
 	offset int
 	magic  string
 	foreign
 }{
-	{0, "HXCPICFE", foreign{"an HFE flux image" + flux, true}},
-	{0, "HXCHFEV3", foreign{"an HFE flux image" + flux, true}},
-	{0, "SCP", foreign{"a SuperCard Pro flux image" + flux, false}},
-	{0, "FSD", foreign{"an FSD track image" + flux, false}},
-	{0, "CAPS", foreign{"an IPF flux image" + flux, false}},
-	{0, "APDX0001", foreign{"an APD track image" + flux, true}},
-	{0, "JFDI", foreign{"a JFD track image" + flux, false}},
-	{0, "Formatted Disk Image", foreign{"an FDI track image" + flux, true}},
-	{0, "UEF File!\x00", foreign{"a UEF tape image", true}},
-	{0, "IMD ", foreign{"an IMD track image" + flux, false}},
+	{0, "SCP", foreign{"a SuperCard Pro flux image" + damaged, false}},
+	{0, "FSD", foreign{"an FSD track image" + damaged, false}},
+	{0, "IMD ", foreign{"an IMD track image" + damaged, false}},
+	{0, "CAPS", foreign{"an IPF flux image" + unreadable, false}},
+	{0, "APDX0001", foreign{"an APD track image" + unreadable, true}},
+	{0, "JFDI", foreign{"a JFD track image" + unreadable, false}},
+	{0, "Formatted Disk Image", foreign{"an FDI track image" + unreadable, true}},
+	{0, "AFS0", foreign{"a Level 2 file server disc", false}},
+	{0, "PACK\x00", foreign{"a PackDir archive", false}},
+	{0, "SQSH", foreign{"a file that Squash has packed", false}},
 	{0, "RDSK", foreign{"an Amiga hard disc", false}},
 	{0x36, "FAT1", foreign{"a FAT (DOS) disc", false}},
 	{0x52, "FAT32", foreign{"a FAT (DOS) disc", false}},
@@ -38,24 +42,15 @@ var signatures = []struct {
 }
 
 // A Torch directory entry has a file's name in capitals at offset 5 of its 16 bytes.
-var torchName = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^[A-Z0-9][A-Z0-9$_ -]{7}[A-Z0-9$ ]{3}$`) })
-
-var imdBanner = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^IMD [ -~]*\d\d:\d\d`) })
-
-// isROM makes the test that the MOS does: byte 7 gives the place of a copyright notice.
-func isROM(head []byte) bool {
-	const titleStart = 9
-	return head[7] >= titleStart && bytes.HasPrefix(head[head[7]:], []byte("\x00(C)"))
-}
+var torchName = sync.OnceValue(func() *regexp.Regexp {
+	return regexp.MustCompile(`^[A-Z0-9][A-Z0-9$_ -]{7}[A-Z0-9$ ]{3}$`)
+})
 
 // foreignName says what else an image is, where that can be told.
 func foreignName(image *sector.Image) foreign {
-	head, err := image.View(sector.Layout{}, 1024).Read(0, 1024)
+	head, err := image.View(sector.Layout{}, 1024).Lenient().Read(0, 1024)
 	if err != nil {
 		return foreign{}
-	}
-	if bytes.HasPrefix(head, []byte("IMD ")) && imdBanner().Match(head) {
-		return foreign{"an IMD track image" + flux, true}
 	}
 	for _, s := range signatures {
 		if bytes.HasPrefix(head[s.offset:], []byte(s.magic)) {
@@ -69,8 +64,8 @@ func foreignName(image *sector.Image) foreign {
 		return foreign{"an Amiga disc", image.Len()%901120 == 0}
 	case (head[0] == 0xEB || head[0] == 0xE9) && string(head[510:512]) == "\x55\xAA":
 		return foreign{"a FAT (DOS) disc", false}
-	case isROM(head):
-		return foreign{"a sideways ROM", true}
+	case tape.IsROM(head):
+		return foreign{"a sideways ROM with no files in it", true}
 	case isTorch(head):
 		return foreign{"a Torch CPN disc", false}
 	}

@@ -23,6 +23,7 @@ const (
 	chunkSize  = tableSize + chunkSlots*SlotSize
 	maxChunks  = 16
 
+	bootDrives             = 4       // the first header has the low byte of each one's slot, and then the high bytes
 	extentByte, extentBase = 8, 0xA0 // in the first header: how many more chunks there are
 	labelLength            = 12
 	statusByte             = 15
@@ -87,6 +88,32 @@ func (m *MMB) SetLabel(slot int, title string) error {
 	return m.tables().Write(recordAddress(slot), label)
 }
 
+// BootSlots returns the slots that are in the four drives at power-on.
+func (m *MMB) BootSlots() (slots [bootDrives]int, err error) {
+	header, err := m.tables().Read(0, 2*bootDrives)
+	for drive := range slots {
+		slots[drive] = int(header[drive]) | int(header[bootDrives+drive])<<8
+	}
+	return slots, err
+}
+
+// SetBootSlot writes one of them.
+func (m *MMB) SetBootSlot(drive, slot int) error {
+	if drive < 0 || drive >= bootDrives {
+		return fmt.Errorf("%w: the drives are 0 to %d", catalogue.ErrRange, bootDrives-1)
+	}
+	if err := m.tables().Write(int64(drive), []byte{byte(slot)}); err != nil {
+		return err
+	}
+	return m.tables().Write(int64(bootDrives+drive), []byte{byte(slot >> 8)})
+}
+
+// Part is the disc in a slot.
+func (m *MMB) Part(slot int, label string, status Status) Part {
+	open := func() (catalogue.Volume, error) { return m.Open(slot) }
+	return Part{Drive: slot, Label: driver.Title([]byte(label)), Locked: status == Locked, Open: open}
+}
+
 // slotWriter keeps a slot's label in step with its title.
 type slotWriter struct {
 	driver.Mapless
@@ -118,7 +145,7 @@ func (m *MMB) Open(slot int) (catalogue.Volume, error) {
 
 func openMMB(image *sector.Image, hints catalogue.Hints) (Contents, error) {
 	forced := hints.Format != ""
-	if image.Len() < tableSize+SlotSize && !forced {
+	if _, isTracks := image.Shape(); isTracks || image.Len() < tableSize+SlotSize && !forced {
 		return Contents{}, catalogue.ErrUnrecognised
 	}
 	m := &MMB{image: image}
@@ -151,10 +178,7 @@ func (m *MMB) parts(table []byte, firstSlot int) (parts []Part) {
 	for i := range chunkSlots {
 		record, slot := table[(i+1)*recordSize:], firstSlot+i
 		if status := Status(record[statusByte]); status.Formatted() && m.View(slot).Present(0, 1) > 0 {
-			parts = append(parts, Part{
-				Drive: slot, Label: driver.Title(record[:labelLength]), Locked: status == Locked,
-				Open: func() (catalogue.Volume, error) { return m.Open(slot) },
-			})
+			parts = append(parts, m.Part(slot, string(record[:labelLength]), status))
 		}
 	}
 	return parts
@@ -176,7 +200,7 @@ func (m *MMB) plausible(table []byte) bool {
 	if sized && count[Empty] > 0 && count[Empty]+count[missing] > chunkSlots/2 {
 		return true
 	}
-	if named := sector.Extension(m.image.Name()) == ".mmb"; !named {
+	if named := m.image.Extension() == ".mmb"; !named {
 		// Even a damaged ADFS disc has better evidence than this.
 		if _, err := adfs.Open(m.image, catalogue.Hints{}, false); !sized || err == nil {
 			return false
@@ -216,4 +240,12 @@ func planMMB(blank catalogue.Blank) (int64, func(*sector.Image) error, error) {
 		}
 		return nil
 	}, nil
+}
+
+// Format puts a blank disc in a slot.
+func (m *MMB) Format(slot int, format catalogue.Format) error {
+	if err := m.View(slot).Write(0, make([]byte, SlotSize)); err != nil {
+		return err
+	}
+	return dfs.FormatSide(m.View(slot), format)
 }

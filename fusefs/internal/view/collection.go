@@ -2,7 +2,6 @@ package view
 
 import (
 	"archive/zip"
-	"errors"
 	"io/fs"
 	"maps"
 	"os"
@@ -40,18 +39,12 @@ func isZip(name string) bool { return strings.EqualFold(path.Ext(name), ".zip") 
 type archive map[string]map[string]*zip.FileHeader
 
 func readArchive(file string) (archive, error) {
-	r, err := zip.OpenReader(file)
-	if err != nil && !errors.Is(err, zip.ErrInsecurePath) {
-		return nil, err
-	}
+	members, err := filing.Members(file)
 	a := archive{}
-	for _, f := range r.File {
-		inner := host.MemberPath(f.Name)
-		if filing.IsImageName(inner) && !f.FileInfo().IsDir() {
-			a.add(inner, &f.FileHeader)
-		}
+	for _, member := range members {
+		a.add(host.MemberPath(member.Name), member)
 	}
-	return a, r.Close()
+	return a, err
 }
 
 // add lists a member, and the folders that lead to it. Of two with one name, the first is shown.
@@ -161,13 +154,35 @@ func (v *View) member(folder *node, name string) (src *source, shown bool) {
 // looksLikeImage tries a file whose name says nothing. A large compressed one would be too slow to try.
 func looksLikeImage(file string, info fs.FileInfo) bool {
 	tooSlow := info.Size() > 1<<20 && strings.HasSuffix(file, ".gz")
-	return info.Size() >= 512 && !tooSlow && opens(file)
+	return info.Size() > 0 && !tooSlow && opens(file)
+}
+
+// otherDrive finds IMAGE::1, a file server's part of a disc. It is not listed, since that would mean opening every image.
+func (v *View) otherDrive(folder *node, name string) (src *source, found bool) {
+	image, drive, named := strings.Cut(name, "::")
+	if !named {
+		return nil, false
+	}
+	src, found = v.member(folder, image)
+	if !found || src == folder.source {
+		return nil, false
+	}
+	disc, err := filing.Open(src.path, filing.Options{ReadOnly: true, Member: src.member})
+	if err != nil {
+		return nil, false
+	}
+	defer func() { _ = disc.Close() }() // it was only read
+	src.drive, src.zipped = drive, false
+	return src, slices.ContainsFunc(disc.OtherDrives(), func(other filing.Drive) bool { return other.String() == drive })
 }
 
 func folderKey(name string) key { return key{catalogue.Name{Text: name}, roleFolder} }
 
 func (v *View) findMember(folder *node, name string) (*node, error) {
 	src, shown := v.member(folder, name)
+	if !shown {
+		src, shown = v.otherDrive(folder, name)
+	}
 	if !shown {
 		return nil, syscall.ENOENT
 	}

@@ -181,7 +181,7 @@ func (v *View) newDirectory(c Caller, p place) (*node, error) {
 		return nil, err
 	}
 	n := v.objectNode(p, catalogue.Entry{Name: p.name, Dir: true})
-	n.making = &making{maker: v.markOf(c)}
+	n.making = &making{maker: v.markOf(c), bySidecar: p.waitingSidecar() != metadata.Details{}}
 	if parent := p.dir.making; parent != nil && v.isSame(parent.maker, c) && said == (metadata.Details{}) {
 		n.making.awaitsSidecar = n.making.maker
 	}

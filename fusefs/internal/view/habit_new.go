@@ -28,9 +28,10 @@ type making struct {
 	maker     mark // made it, or last opened it for writing
 	returning mark // may treat it as new again
 
-	said   statements
-	sayer  mark
-	paired *metadata.Details // what returning's sidecar said
+	said      statements
+	sayer     mark
+	bySidecar bool
+	paired    *metadata.Details // what returning's sidecar said
 
 	awaitsSidecar mark // see habit_sidecars.go
 }
@@ -126,7 +127,9 @@ func (v *View) said(c Caller, n *node) statements {
 	}
 	// A directory is never closed, so a program is never known to have finished with it.
 	inHand := n.hasWriter() || n.dir || v.mayReturn(c, n)
-	if m.isNew || inHand && v.isSame(m.sayer, c) {
+	// rsync writes a directory's sidecar from one process, and at the very end dates the directory from another.
+	stillCopying := n.dir && m.bySidecar && time.Since(v.lastWrite) < moment
+	if m.isNew || stillCopying || inHand && v.isSame(m.sayer, c) {
 		return m.said
 	}
 	return statements{}

@@ -224,6 +224,7 @@ func (v *View) commitSidecar(c Caller, n *node) error {
 		m.returning, m.paired = v.markOf(c), &details
 	}
 	m.awaitsSidecar = mark{}
+	m.bySidecar = true
 	return v.apply(c, subject, details)
 }
 

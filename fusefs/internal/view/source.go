@@ -29,7 +29,8 @@ const (
 // two are opened on demand, and closed again.
 type source struct {
 	path, member string
-	zipped       bool // it is an archive that is shown as a folder, if it proves to hold images
+	drive        string // the only one of its volumes to show, if it is set
+	zipped       bool   // it is an archive that is shown as a folder, if it proves to hold images
 	top          *node
 	modified     time.Time
 
@@ -56,7 +57,7 @@ func (v *View) openRoot(path string) error {
 	if err != nil {
 		return host.Cause(err)
 	}
-	src := &source{path: path, modified: info.ModTime()}
+	src := &source{path: path, drive: v.options.Drive, modified: info.ModTime()}
 	src.zipped = info.Mode().IsRegular() && member == "" && holdsSeveral(path)
 	v.root = &node{id: Root, inode: 1, role: roleDisc, dir: true, source: src}
 	v.lastID = uint64(Root)
@@ -156,10 +157,10 @@ func (v *View) reach(n *node) (err error) {
 	}
 	if n.role == roleDisc {
 		several := len(src.disc.Drives()) != 1 || src.disc.Slots() > 0
-		if several && v.options.Drive == "" {
+		if several && src.drive == "" {
 			return nil
 		}
-		n.role, n.home = roleVolume, src.home(v.options.Drive)
+		n.role, n.home = roleVolume, src.home(src.drive)
 	}
 	h := n.home
 	if h == nil || h.volume != nil {

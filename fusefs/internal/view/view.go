@@ -79,6 +79,7 @@ type View struct {
 
 	closed     bool
 	lastChange time.Time // zero if it has been synced
+	lastWrite  time.Time // to any file
 	buffer     []byte
 	mounts     []string
 	mountsRead time.Time

@@ -25,7 +25,7 @@ func (v *View) Write(id HandleID, offset int64, data []byte, unheard bool) error
 	n := h.node
 	n.written = true
 	n.touch()
-	v.lastChange = n.modified
+	v.lastChange, v.lastWrite = n.modified, n.modified
 	if h.file == nil {
 		err = v.writeSidecar(n, data, offset)
 	} else {

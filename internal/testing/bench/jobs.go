@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/acornfs/acornfs/catalogue"
@@ -50,7 +51,10 @@ func prepare() {
 		acornfs create --size 1G tree.hdf; acornfs cp -r source/. tree.hdf:; mke2fs -q -t ext2 -d source tree.ext2 1G
 		for slot in {0..510}; do acornfs mmb put full.mmb $slot dfs.ssd; done
 		mkdir floppies archive; for i in {1..1000}; do cp dfs.ssd floppies/$i.ssd; done
-		for d in {1..10}; do for f in floppies/*; do ln $f archive/$d-${f#*/}; done; done; touch ready`)
+		for d in {1..10}; do for f in floppies/*; do ln $f archive/$d-${f#*/}; done; done`)
+	prepareTracks()
+	prepareScale()
+	run("touch ready")
 }
 
 const (
@@ -125,22 +129,22 @@ func jobs() []job {
 	copyInUnmounted := func(source string) side {
 		return plain(fresh("blank.hdf"), "acornfs cp -r "+source+" copy.hdf:")
 	}
-	return []job{
-		beside("`ls -lR` of 4,000 files", 0.6, "ls -lR m/tree", false),
-		beside("reading 256 MB", 0.6, "cat m/big", false),
-		beside("writing 96 MB", 0.6, "cp 96 m/new", true),
-		beside("`tar` of 4,000 files of 8 KB", 1.2, "tar -cf /dev/zero m/tree", false),
-		beside("`cp -r` of them in", 1.4, "cp -r source/tree m/new", true),
+	all := []job{
+		beside("`ls -lR` of 4,000 files", 0.4, "ls -lR m/tree", false),
+		beside("reading 256 MB", 0.5, "cat m/big", false),
+		beside("writing 96 MB", 0.5, "cp 96 m/new", true),
+		beside("`tar` of 4,000 files of 8 KB", 0.5, "tar -cf /dev/zero m/tree", false),
+		beside("`cp -r` of them in", 0.8, "cp -r source/tree m/new", true),
 		beside("writing 400 MB", 0, "cp 400 m/new", true),
 		{
 			name:     "`acornfs cp -r` of them out, beside `cp -r`",
-			target:   1.2,
+			target:   1,
 			ours:     plain(newFolder, "acornfs cp -r tree.hdf:tree out"),
 			baseline: plain(newFolder, "cp -r source/tree out"),
 		},
 		{
 			name:     "the same with `--meta suffix`, which makes no sidecars",
-			target:   1.2,
+			target:   1,
 			ours:     plain(newFolder, "acornfs cp -r --meta suffix tree.hdf:tree out"),
 			baseline: plain(newFolder, "cp -r source/tree out"),
 		},
@@ -152,9 +156,9 @@ func jobs() []job {
 			repeat:   10,
 		},
 		{
-			name:     "`acornfs check` of 1,000 floppies, beside `sha256sum`",
-			target:   2,
-			ours:     plain("", "acornfs check "+list),
+			name:     "`acornfs check -r` of 1,000 floppies, beside `sha256sum`",
+			target:   0.4,
+			ours:     plain("", "acornfs check -r floppies"),
 			baseline: plain("", "sha256sum "+list),
 		},
 		usable("2 GB of 50,000 files", "many.hdf", "D0999/F49999"),
@@ -165,4 +169,5 @@ func jobs() []job {
 		tenfold("the files in one directory, `ls -l`", listRoot, "wide.hdf", "narrow.hdf"),
 		tenfold("the files in one directory, `acornfs cp`", copyInUnmounted, "wide", "narrow"),
 	}
+	return slices.Concat(all, trackJobs(), scaleJobs())
 }

@@ -13,13 +13,15 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"syscall"
 	"time"
 )
 
 var (
-	rounds = flag.Int("rounds", 7, "how many times to run each job")
-	only   = flag.String("only", "", "run only the jobs whose names contain this")
-	work   = flag.String("work", "", "keep the discs in this folder, and use any that are there")
+	rounds    = flag.Int("rounds", 7, "how many times to run each job")
+	only      = flag.String("only", "", "run only the jobs whose names contain this")
+	preparing = flag.Bool("prepare", false, "only make the discs")
+	work      = flag.String("work", "", "keep the discs in this folder, and use any that are there")
 )
 
 func check(err error) {
@@ -44,7 +46,7 @@ type side struct {
 	after   string
 }
 
-// peak is the most memory that any daemon has had resident, in K.
+// peak is the most memory that acornfs has had resident during a job, in K.
 var peak int
 
 // printPeak prints that figure for the daemon of our mount point, if there is one.
@@ -60,6 +62,9 @@ func (s side) time() time.Duration {
 	check(command.Run())
 	elapsed := time.Since(began)
 	resident, _ := strconv.Atoi(run(printPeak))
+	if s.command[0] == "acornfs" {
+		resident = int(command.ProcessState.SysUsage().(*syscall.Rusage).Maxrss)
+	}
 	peak = max(peak, resident)
 	return elapsed
 }
@@ -114,8 +119,15 @@ func main() {
 	}
 	check(os.MkdirAll(filepath.Join(folder, "m"), 0o777))
 	check(os.Chdir(folder))
-	prepare()
-	fmt.Println("| Job | acornfs | Baseline | Ratio | Target | Daemon's peak |\n|---|--:|--:|--:|--:|--:|")
+	// Linux counts a parent's memory in its child's peak, so the discs are made by another process.
+	if *preparing {
+		prepare()
+		return
+	}
+	self, err := os.Executable()
+	check(err)
+	run(fmt.Sprintf("'%s' -prepare -work .", self))
+	fmt.Println("| Job | acornfs | Baseline | Ratio | Target | Peak memory |\n|---|--:|--:|--:|--:|--:|")
 	for _, j := range jobs() {
 		if strings.Contains(j.name, *only) {
 			j.measure()

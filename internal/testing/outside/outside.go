@@ -6,6 +6,7 @@ package outside
 import (
 	"compress/gzip"
 	"encoding/json"
+	"fmt"
 	"io"
 	"os"
 	"os/exec"
@@ -85,7 +86,7 @@ func ParseListing(t testing.TB, b []byte) (l Listing) {
 	}
 	for _, v := range l.Volumes {
 		slices.SortFunc(v.Objects, func(a, b Object) int {
-			return strings.Compare(a.Path+" "+a.SHA256, b.Path+" "+b.SHA256)
+			return strings.Compare(fmt.Sprint(a), fmt.Sprint(b))
 		})
 	}
 	return l
@@ -97,10 +98,17 @@ type Sample struct {
 	Listing
 }
 
-// Corpus lists the samples.
-func Corpus(t testing.TB) (samples []Sample) {
+// Corpus lists the samples of discs.
+func Corpus(t testing.TB) []Sample { return samplesIn(t, filepath.Join(Path(t, "corpus"), "*")) }
+
+// Samples lists those of another kind: "tracks", "archives", "tape" or "afs". "*" is all of them.
+func Samples(t testing.TB, kind string) []Sample {
+	return samplesIn(t, filepath.Join(Path(t, "samples"), kind))
+}
+
+func samplesIn(t testing.TB, folders string) (samples []Sample) {
 	t.Helper()
-	listings, _ := filepath.Glob(filepath.Join(Path(t, "corpus"), "*", "*.json"))
+	listings, _ := filepath.Glob(filepath.Join(folders, "*.json"))
 	for _, listing := range listings {
 		b, err := os.ReadFile(listing)
 		if err != nil {
@@ -110,7 +118,7 @@ func Corpus(t testing.TB) (samples []Sample) {
 		samples = append(samples, Sample{Name: filepath.Base(path), Path: path, Listing: ParseListing(t, b)})
 	}
 	if len(samples) == 0 {
-		t.Fatal("the corpus is empty")
+		t.Fatal("there are no samples")
 	}
 	return samples
 }

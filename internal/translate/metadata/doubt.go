@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"hash/crc32"
 	"io"
+
+	"github.com/acornfs/acornfs/internal/crc16"
 )
 
 // Doubt says how the data differs from what its sidecar describes, if it does.
@@ -31,13 +33,6 @@ func (d Details) Doubt(data io.ReaderAt, length int64) string {
 type xmodem uint16
 
 func (x *xmodem) Write(p []byte) (int, error) {
-	const polynomial = 0x1021
-	for _, b := range p {
-		*x ^= xmodem(b) << 8
-		for range 8 {
-			top := *x >> 15
-			*x = *x<<1 ^ top*polynomial
-		}
-	}
+	*x = xmodem(crc16.CCITT(uint16(*x), p))
 	return len(p), nil
 }

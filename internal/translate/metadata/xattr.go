@@ -91,6 +91,24 @@ func (o Object) Set(name, value string) (Details, error) {
 	return Details{}, ErrNoSuchAttribute
 }
 
+// Xattrs returns the names and values of the extended attributes that would give a file these details.
+func (d Details) Xattrs() (pairs [][2]string) {
+	add := func(name string, value fmt.Stringer) { pairs = append(pairs, [2]string{Prefix + name, value.String()}) }
+	if d.Load != nil {
+		add("load", d.Load)
+	}
+	if d.Exec != nil {
+		add("exec", d.Exec)
+	}
+	if d.Type != nil {
+		add("filetype", d.Type)
+	}
+	if d.Attr != nil {
+		add("access", d.Attr)
+	}
+	return pairs
+}
+
 // ReadXattrs gathers the details from a host file's extended attributes. Where
 // two say the same thing, the earlier in our list wins.
 func ReadXattrs(names []string, get func(name string) (string, error)) (all Details, found bool, err error) {

@@ -10,3 +10,6 @@ func Run(job Job) error {
 
 // Stop says that Windows cannot mount.
 func Stop(dir string, _ func(string)) error { return fusefs.Unmount(dir) }
+
+// Serves is never true there.
+func Serves(_, _ string) bool { return false }

@@ -20,6 +20,7 @@ type Job struct {
 	Log        string // a file; by default standard error in the foreground, or else one beside the records
 	Verbose    bool
 	Tell       func(notice string)
+	Mounted    func() // if it is set, it is called once the mount answers, and not in the daemon
 }
 
 const childVariable = "ACORNFS_DAEMON"

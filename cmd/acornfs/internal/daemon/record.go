@@ -52,7 +52,8 @@ func absolute(path string) string {
 // environment, which mount(8), sudo and a shell each set differently; but another user may have taken it.
 func recordFolder() (folder string, err error) {
 	uid := os.Getuid()
-	for _, folder := range []string{fmt.Sprintf("/tmp/acornfs-%d", uid), filepath.Join(host.OS{}.StateFolder(), "mounts")} {
+	choices := []string{fmt.Sprintf("/tmp/acornfs-%d", uid), filepath.Join(host.OS{}.StateFolder(), "mounts")}
+	for _, folder := range choices {
 		if !filepath.IsAbs(folder) {
 			continue
 		}
@@ -77,10 +78,24 @@ func (r *record) hold() error {
 		return err
 	}
 	_ = os.Remove(path) // an earlier daemon's
-	if r.file, err = os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600); err != nil {
+	r.file, err = os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
+	if err != nil {
 		return err
 	}
-	return errors.Join(syscall.Flock(int(r.file.Fd()), syscall.LOCK_EX), json.NewEncoder(r.file).Encode(r))
+	locking := syscall.Flock(int(r.file.Fd()), syscall.LOCK_EX)
+	return errors.Join(locking, json.NewEncoder(r.file).Encode(r))
+}
+
+// Serves reports whether an image is mounted at dir.
+func Serves(dir, image string) bool {
+	dir = absolute(dir)
+	path, err := recordPath(dir)
+	if _, ours, _ := fusefs.Mounted(dir); err != nil || !ours {
+		return false
+	}
+	var r record
+	text, _ := os.ReadFile(path)
+	return json.Unmarshal(text, &r) == nil && r.Image == absolute(image)
 }
 
 func (r *record) sign(o outcome) {
@@ -145,7 +160,8 @@ func (r *record) recover(tell func(string)) error {
 	err = d.Close()
 	for _, folder := range host.UnsavedFolders(r.Image) {
 		if !slices.Contains(r.Unsaved, folder) {
-			err = errors.Join(err, fmt.Errorf("files that are not on the disc are saved in %s: %s", folder, filesIn(folder)))
+			saved := fmt.Errorf("files that are not on the disc are saved in %s: %s", folder, filesIn(folder))
+			err = errors.Join(err, saved)
 		}
 	}
 	return err

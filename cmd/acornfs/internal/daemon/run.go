@@ -55,7 +55,7 @@ func Run(job Job) error {
 	}
 	switch {
 	case job.Foreground:
-		return job.serve(func(o outcome) { _ = outcome{Notices: o.Notices}.deliver(job.Tell) })
+		return job.serve(func(o outcome) { _ = job.started(o) }) // serve returns the error too
 	case !IsChild():
 		return job.spawn()
 	}
@@ -90,7 +90,16 @@ func (job Job) spawn() error {
 	if o.Error != "" {
 		_ = child.Wait()
 	}
-	return o.deliver(job.Tell)
+	return job.started(o)
+}
+
+// started tells the user how mounting went.
+func (job Job) started(o outcome) error {
+	err := o.deliver(job.Tell)
+	if err == nil && job.Mounted != nil {
+		job.Mounted()
+	}
+	return err
 }
 
 // tamedLog spells out control codes, since names in a log may come from anywhere and it is read on a terminal.
@@ -109,7 +118,8 @@ func (job Job) logger() (*zap.Logger, error) {
 	}
 	if path != "" {
 		var err error
-		if out, err = os.OpenFile(path, os.O_WRONLY|os.O_APPEND|os.O_CREATE, 0o600); err != nil {
+		out, err = os.OpenFile(path, os.O_WRONLY|os.O_APPEND|os.O_CREATE, 0o600)
+		if err != nil {
 			return nil, fmt.Errorf("%s: %w", path, host.Cause(err))
 		}
 		_ = debug.SetCrashOutput(out, debug.CrashOptions{})
@@ -121,22 +131,27 @@ func (job Job) logger() (*zap.Logger, error) {
 	return zap.New(zapcore.NewCore(zapcore.NewConsoleEncoder(format), zapcore.Lock(tamedLog{out}), level)), nil
 }
 
-func (job Job) serve(mounted func(outcome)) (err error) {
+func (job *Job) mount() (server *fusefs.Server, err error) {
+	job.Options.Log, err = job.logger()
+	if err != nil {
+		return nil, err
+	}
+	return fusefs.Mount(job.Image, job.Dir, job.Options)
+}
+
+// serve mounts, says how that went, and answers the kernel until the mount ends.
+func (job Job) serve(mounted func(outcome)) error {
 	signals, release := signal.NotifyContext(context.Background(), syscall.SIGINT, syscall.SIGTERM, syscall.SIGHUP)
 	defer release()
 	host.OnSignal(host.AlreadyHandled)
 	// The FUSE libraries allocate for every reply. With one goroutine doing the work, a small heap
 	// that stays in one processor's cache serves reads fastest, and a second processor only slows its collection.
 	runtime.GOMAXPROCS(1)
-	debug.SetMemoryLimit(48 << 20)
 
 	r := record{Dir: absolute(job.Dir), Image: absolute(job.Image), Writes: !job.Options.ReadOnly}
 	r.Unsaved = host.UnsavedFolders(r.Image)
 	r.Made = os.Mkdir(job.Dir, 0o777) == nil
-	var server *fusefs.Server
-	if job.Options.Log, err = job.logger(); err == nil {
-		server, err = fusefs.Mount(job.Image, job.Dir, job.Options)
-	}
+	server, err := job.mount()
 	if err != nil {
 		r.tidy()
 		mounted(newOutcome(nil, err))

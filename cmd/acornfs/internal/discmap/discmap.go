@@ -50,7 +50,7 @@ var kinds = map[catalogue.Use]owner{
 	catalogue.UseFree:      {name: "free", symbol: freeSymbol, colour: colour{0xE9E9EC, 254}},
 	catalogue.UseSystem:    {name: "catalogue or map", symbol: '#', colour: colour{0x33363D, 238}},
 	catalogue.UseDirectory: {name: "directories", symbol: '/', colour: colour{0x7A7F8A, 244}},
-	catalogue.UseDefect:    {name: "defective or absent", symbol: '!', colour: colour{0x8B0000, 88}},
+	catalogue.UseDefect:    {name: "bad or absent", symbol: '!', colour: colour{0x8B0000, 88}},
 	catalogue.UseHidden:    {name: "in use, but in no file", symbol: '?', colour: colour{0xD400A8, 163}},
 	catalogue.UseSlack:     {name: "spare in a fragment", symbol: '-', colour: colour{0xC6C8CE, 251}},
 	catalogue.UseFile:      {name: "smaller files", symbol: '+', colour: colour{0xB8A88A, 144}},
@@ -140,7 +140,7 @@ func (m *Map) listOthers(regions []catalogue.Region, files map[string]*owner) []
 	return owners
 }
 
-// fillCells gives each cell to whatever has most of it, but free space yields to anything else.
+// fillCells gives each cell to whatever has most of it, but free space yields to anything, and anything to a defect.
 func (m *Map) fillCells(regions []catalogue.Region, owners []*owner) {
 	best := make([]int64, len(m.cells))
 	for i, r := range regions {
@@ -149,6 +149,8 @@ func (m *Map) fillCells(regions []catalogue.Region, owners []*owner) {
 			share := min(end, (cell+1)*m.cellSize) - max(r.Start, cell*m.cellSize)
 			if r.Use == catalogue.UseFree || r.Use == catalogue.UseSlack {
 				share = 1
+			} else if r.Use == catalogue.UseDefect {
+				share += m.cellSize
 			}
 			if share > best[cell] {
 				best[cell] = share

@@ -1,7 +1,6 @@
 package transfer
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -18,41 +17,56 @@ import (
 	"github.com/acornfs/acornfs/internal/translate/metadata"
 )
 
+// This file puts items on the host.
+
 // extraction writes only through an os.Root, which no name or link can lead out of.
 type extraction struct {
 	*Copy
-	spare   chan struct{} // a token for each processor that is idle
-	buffers sync.Pool
+	spare chan struct{} // a token for each processor that is idle
 }
 
-// Extract copies items of a disc to the host: into target if that is a folder,
-// or else to that name. Objects that cannot be read are left in Failures.
+const bufferSize = 128 << 10
+
+var buffers = sync.Pool{New: func() any { return new([bufferSize]byte) }}
+
+// Extract copies items to the host: into target if that is a folder, or else
+// to that name. Objects that cannot be read are left in Failures.
 func (c *Copy) Extract(items []*Item, target string) error {
 	x := &extraction{Copy: c, spare: make(chan struct{}, runtime.GOMAXPROCS(0)-1)}
-	x.buffers.New = func() any { return new([128 << 10]byte) }
-	info, err := os.Stat(target)
-	folder, name := target, ""
+	info, missing := os.Stat(target)
+	namedAsFolder := os.IsPathSeparator(target[len(target)-1])
 	switch {
-	case err == nil && info.IsDir():
-	case len(items) == 1 && items[0].merges || len(items) > 0 && os.IsPathSeparator(target[len(target)-1]):
+	case missing == nil && info.IsDir():
+	case len(items) == 1 && items[0].merges || len(items) > 0 && namedAsFolder:
 		if err := os.Mkdir(target, 0o777); err != nil {
 			return fmt.Errorf("%s: %w", target, host.Cause(err))
 		}
 	case len(items) != 1:
 		return fmt.Errorf("%s: several files need a folder to go in; make it, or end its name with /", target)
 	default:
-		folder, name = filepath.Dir(target), filepath.Base(target)
+		return x.putAt(items[0], target)
 	}
+	return within(target, func(root *os.Root) { x.fill(root, items, map[string]bool{}) })
+}
+
+func within(folder string, act func(*os.Root)) error {
 	root, err := os.OpenRoot(folder)
 	if err != nil {
 		return fmt.Errorf("%s: %w", folder, host.Cause(err))
 	}
-	if name != "" {
-		x.put(root, items[0], name)
-	} else {
-		x.fill(root, items, map[string]bool{})
-	}
+	act(root)
 	return root.Close()
+}
+
+// putAt copies an item to a path that the user has given. That may be a link to anywhere, as it may for cp.
+func (x *extraction) putAt(it *Item, target string) error {
+	return within(filepath.Dir(target), func(folder *os.Root) {
+		if it.dir {
+			x.put(folder, it, filepath.Base(target))
+			return
+		}
+		x.report(it, x.putFile(it, destination{folder: folder, name: filepath.Base(target), path: target}))
+	})
 }
 
 // maxName leaves room in a host's 255 bytes for a number and a suffix.
@@ -61,29 +75,32 @@ const maxName = 225
 // hostName picks a name that nothing else in the folder has, even where the host ignores case.
 func (x *extraction) hostName(it *Item, taken map[string]bool) string {
 	name, suffix := it.hostName, ""
-	if name == "" {
-		t := it.volume.Traits()
-		name = hostSafe(hostname.Mapping{Traits: t, Sidecars: true}.Host(it.entry.Name))
+	switch {
+	case it.volume == nil && !it.dir:
+		name = x.Conversion.withoutListingEnd(filepath.Base(it.file))
+	case name == "":
+		name = hostSafe(hostname.Mapping{Traits: it.traits, Sidecars: true}.Host(it.entry.Name))
 		if x.Style == metadata.Suffixes {
-			suffix = metadata.Suffix(t, it.entry)
+			suffix = metadata.Suffix(it.traits, x.described(it).Entry)
 		}
 	}
 	if it.entry.Name.Twin > 0 {
-		x.note(it.label, "has the same name as another entry, so its copy is numbered")
+		x.note(it.label(), "has the same name as another entry, so its copy is numbered")
 	}
-	if len(name) > 251 {
+	if len(name) > 255-len(ownSidecar) {
 		name = strings.ToValidUTF8(name[:maxName], "")
-		x.note(it.label, "has a name too long for the host, so its copy's is shorter")
+		x.note(it.label(), "has a name too long for the host, so its copy's is shorter")
 	}
 	unique := name
 	for n := 2; taken[strings.ToLower(unique)]; n++ {
 		unique = fmt.Sprintf("%s (%d)", name, n)
-		x.note(it.label, "would have had the name of another file, so its copy is numbered")
+		x.note(it.label(), "would have had the name of another file, so its copy is numbered")
 	}
 	taken[strings.ToLower(unique)] = true
 	return unique + suffix
 }
 
+// fill gives each directory to an idle processor, if there is one. The host would not let two share a folder's work.
 func (x *extraction) fill(folder *os.Root, items []*Item, taken map[string]bool) {
 	var busy sync.WaitGroup
 	defer busy.Wait()
@@ -116,35 +133,50 @@ func (x *extraction) report(it *Item, err error) {
 		err = fmt.Errorf("cannot write %s: %w", onHost.Path, onHost.Err)
 	}
 	if err != nil {
-		x.fail(it.label, err)
+		x.Fail(it.label(), err)
 	}
 }
 
 func (x *extraction) put(folder *os.Root, it *Item, name string) {
 	if it.dir {
 		x.report(it, x.putDirectory(folder, it, name))
-	} else {
-		x.report(it, x.putFile(folder, it, name))
-		x.advance(it.length)
+		return
 	}
+	x.report(it, x.putFile(it, destination{folder: folder, name: name}))
+	x.advance(it.length)
+}
+
+// described is an object of a disc, with whatever the user has set.
+func (x *extraction) described(it *Item) metadata.Object {
+	o := it.object()
+	if !it.dir {
+		o.Meta = x.Set.Apply(o.Traits, o.Meta, x.now())
+	}
+	return o
 }
 
 func (x *extraction) describeDisc(folder *os.Root, it *Item) error {
-	switch {
-	case it.volume == nil:
+	if it.volume == nil {
 		return nil
-	case x.Style == metadata.Xattr:
-		return x.describeFolder(folder, it.object())
+	}
+	if err := x.describeFolder(folder, it.object()); err != nil || x.Style == metadata.Xattr {
+		return err
 	}
 	return x.writeSidecar(folder, "", it.object())
 }
 
+// describeFolder takes away any attributes of an earlier copy, which would outrank a sidecar, and sets any new ones.
 func (x *extraction) describeFolder(folder *os.Root, o metadata.Object) error {
 	file, err := folder.Open(".")
 	if err != nil {
 		return err
 	}
-	return cmp.Or(writeXattrs(file, o), file.Close())
+	defer func() { _ = file.Close() }() // nothing is written to it
+	clearXattrs(file)
+	if x.Style != metadata.Xattr {
+		return nil
+	}
+	return writeXattrs(file, o)
 }
 
 func writeXattrs(file *os.File, o metadata.Object) error {
@@ -166,78 +198,108 @@ func (x *extraction) putDirectory(parent *os.Root, it *Item, name string) error 
 		return err
 	}
 	defer func() { _ = folder.Close() }()
-	if x.fill(folder, it.children, map[string]bool{}); it.drive != "" {
+	x.fill(folder, it.children, map[string]bool{})
+	if it.drive != "" || it.volume == nil {
 		return x.describeDisc(folder, it)
 	}
 	o := it.object()
-	if x.Style == metadata.Xattr {
-		err = x.describeFolder(folder, o)
-	} else if _, typed := o.Traits.Type(o.Meta); x.Style == metadata.Suffixes && (o.Title != nil || o.Attr != o.Traits.DirAttr || !typed && o.Load|o.Exec != 0) {
-		x.note(it.label, "a directory has no suffix to hold its details; a .inf can")
+	if err := x.describeFolder(folder, o); err != nil {
+		return err
 	}
-	return cmp.Or(err, x.finish(parent, name, o))
+	_, typed := o.Traits.Type(o.Meta)
+	unusual := o.Title != nil || o.Attr != o.Traits.DirAttr || !typed && o.Load|o.Exec != 0
+	if x.Style == metadata.Suffixes && unusual {
+		x.note(it.label(), "a directory has no suffix to hold its details; a .inf can")
+	}
+	if err := setDate(parent, name, o); err != nil || x.Style != metadata.Sidecars {
+		return err
+	}
+	return x.writeSidecar(parent, name, o)
 }
 
-func (x *extraction) putFile(folder *os.Root, it *Item, name string) error {
+func setDate(folder *os.Root, name string, o metadata.Object) error {
+	if date, dated := o.Traits.Modified(o.Meta); dated {
+		return folder.Chtimes(name, date, date)
+	}
+	return nil
+}
+
+func (x *extraction) putFile(it *Item, to destination) error {
+	if it.volume == nil {
+		return x.relay(it, to)
+	}
 	f, err := it.volume.Open(it.path)
 	if err != nil {
 		return err
 	}
 	defer func() { _ = f.Close() }()
-	o := it.object()
-	data, err := x.Conversion.ToHost(f, o.Traits)
-	buffer := x.buffers.Get().(*[128 << 10]byte)
-	defer x.buffers.Put(buffer)
-	// The end is read first, since a file that is cut off must not replace a good copy.
+	data, err := x.Conversion.ToHost(f, it.traits)
+	if err != nil {
+		return err
+	}
+	buffer := buffers.Get().(*[bufferSize]byte)
+	defer buffers.Put(buffer)
+	// A small file is read before the host's is made. A large one that proves unreadable is taken away again.
+	start := buffer[:min(data.Size(), bufferSize)]
+	if _, err := io.ReadFull(data, start); err != nil {
+		return err
+	}
+	out, err := x.create(to)
+	if err != nil {
+		return err
+	}
+	o := x.described(it)
 	o.Length = data.Size()
-	tail := buffer[:min(o.Length, int64(len(buffer)/2))]
-	head := io.NewSectionReader(data, 0, o.Length-int64(len(tail)))
-	if err == nil && len(tail) > 0 {
-		_, err = data.ReadAt(tail, head.Size())
-	}
-	if err != nil {
+	if err := out.finish(x.write(out, it, o, start, data)); err != nil || out.isStream {
 		return err
-	}
-	file, err := x.create(folder, name)
-	if err != nil {
-		return err
-	}
-	if _, err = io.CopyBuffer(struct{ io.Writer }{file}, head, buffer[len(tail):]); err == nil {
-		_, err = file.Write(tail)
-	}
-	if err == nil && x.Style == metadata.Xattr {
-		err = writeXattrs(file.File, o)
-	}
-	if err == nil && x.Style == metadata.Suffixes {
-		mode := filing.Mode(o.Traits, o.Entry) | 0o400
-		if err = file.Chmod(mode); filing.AttrOf(o.Traits, mode) != o.Attr {
-			x.note(it.label, "a mode cannot hold all of its access; a .inf can")
-		}
-	}
-	if err := file.finish(err); err != nil {
-		return err
-	}
-	return x.finish(folder, name, o)
-}
-
-// finish dates a copy and writes its sidecar.
-func (x *extraction) finish(folder *os.Root, name string, o metadata.Object) error {
-	if date, dated := o.Traits.Modified(o.Meta); dated {
-		if err := folder.Chtimes(name, date, date); err != nil {
-			return err
-		}
 	}
 	if x.Style != metadata.Sidecars {
 		return nil
 	}
-	return x.writeSidecar(folder, name, o)
+	return x.writeSidecar(to.folder, to.name, o)
+}
+
+// write fills a host file, and gives it all its details but a sidecar. start is reused as a buffer for the rest.
+func (x *extraction) write(out output, it *Item, o metadata.Object, start []byte, rest io.Reader) error {
+	if _, err := out.Write(start); err != nil {
+		return err
+	}
+	if len(start) == bufferSize {
+		if _, err := io.CopyBuffer(struct{ io.Writer }{out}, rest, start); err != nil {
+			return err
+		}
+	}
+	if out.isStream {
+		return nil
+	}
+	if err := x.describeFile(out.File, it, o); err != nil {
+		return err
+	}
+	if date, dated := o.Traits.Modified(o.Meta); dated {
+		return out.setDate(date)
+	}
+	return nil
+}
+
+func (x *extraction) describeFile(file *os.File, it *Item, o metadata.Object) error {
+	if x.Style == metadata.Xattr {
+		return writeXattrs(file, o)
+	}
+	if x.Style != metadata.Suffixes {
+		return nil
+	}
+	mode := filing.Mode(o.Traits, o.Entry) | 0o400
+	if filing.AttrOf(o.Traits, mode) != o.Attr {
+		x.note(it.label(), "a mode cannot hold all of its access; a .inf can")
+	}
+	return file.Chmod(mode)
 }
 
 func (x *extraction) writeSidecar(folder *os.Root, name string, o metadata.Object) error {
-	file, err := x.create(folder, name+ownSidecar)
+	out, err := x.create(destination{folder: folder, name: name + ownSidecar})
 	if err != nil {
 		return err
 	}
-	_, err = file.Write(o.Sidecar())
-	return file.finish(err)
+	_, err = out.Write(o.Sidecar())
+	return out.finish(err)
 }

@@ -13,18 +13,31 @@ import (
 	"syscall"
 )
 
+// destination is where a host file is to go.
+type destination struct {
+	folder *os.Root
+	name   string
+	path   string // if the user gave it, so that a link there may lead anywhere
+}
+
 // output is a host file that is being written. A copy that fails leaves whatever was there before.
 type output struct {
 	*os.File
-	folder   *os.Root
-	made     string // the name of the file, if we made it
-	replaces string // the name that it takes once it is whole, if that is another
+	folder     *os.Root
+	ownsFolder bool
+	made       string // the name of the file, if we made it
+	replaces   string // the name that it takes once it is whole, if that is another
+	isStream   bool   // it is a device or a pipe, and so has no details
 }
 
 // Asking not to block spares package os four system calls, and us a wait if the name is a pipe's.
 const writeFlags = os.O_WRONLY | syscall.O_NONBLOCK
 
-func (x *extraction) create(folder *os.Root, name string) (output, error) {
+func (x *extraction) create(to destination) (output, error) {
+	if info, err := os.Lstat(to.path); to.path != "" && err == nil && !info.Mode().IsRegular() {
+		return x.createThrough(to.path)
+	}
+	folder, name := to.folder, to.name
 	file, err := folder.OpenFile(name, writeFlags|os.O_CREATE|os.O_EXCL, 0o666)
 	if !errors.Is(err, fs.ErrExist) {
 		return output{File: file, folder: folder, made: name}, err
@@ -34,23 +47,68 @@ func (x *extraction) create(folder *os.Root, name string) (output, error) {
 	if err != nil {
 		return output{}, err
 	}
-	info, err := old.Stat()
+	info, err := x.checkOld(old)
 	if err != nil {
-		return output{}, errors.Join(err, old.Close())
-	}
-	if slices.ContainsFunc(x.Images, func(image fs.FileInfo) bool { return os.SameFile(info, image) }) {
-		return output{}, errors.Join(fmt.Errorf("its copy would overwrite the image %s", name), old.Close())
+		return output{}, err
 	}
 	if !info.Mode().IsRegular() {
-		return output{File: old}, nil
+		return output{File: old, isStream: true}, nil
 	}
 	replacement, err := createBeside(folder, followLinks(folder, name), info)
 	if errors.Is(err, fs.ErrPermission) {
 		// In a folder that cannot be written, there is no other way.
+		clearXattrs(old)
 		return output{File: old}, old.Truncate(0)
 	}
 	_ = old.Close() // nothing was written
 	return replacement, err
+}
+
+// checkOld describes a file that is about to be replaced, or closes it if it must not be.
+func (x *extraction) checkOld(old *os.File) (fs.FileInfo, error) {
+	info, err := old.Stat()
+	if err == nil && slices.ContainsFunc(x.Images, func(image fs.FileInfo) bool { return os.SameFile(info, image) }) {
+		err = fmt.Errorf("its copy would overwrite the image %s", filepath.Base(old.Name()))
+	}
+	if err != nil {
+		return nil, errors.Join(err, old.Close())
+	}
+	return info, nil
+}
+
+// createThrough is create for a link, a device or a pipe that the user has named.
+func (x *extraction) createThrough(path string) (output, error) {
+	old, err := os.OpenFile(path, writeFlags|os.O_CREATE, 0o666)
+	if err != nil {
+		return output{}, err
+	}
+	info, err := x.checkOld(old)
+	if err != nil {
+		return output{}, err
+	}
+	if !info.Mode().IsRegular() {
+		return output{File: old, isStream: true}, nil
+	}
+	_ = old.Close() // nothing was written
+	// /dev/stdout may lead to an ordinary file, which the shell has open.
+	if strings.HasPrefix(path, "/dev/") || strings.HasPrefix(path, "/proc/") {
+		file, err := os.OpenFile(path, os.O_WRONLY|os.O_APPEND, 0)
+		return output{File: file, isStream: true}, err
+	}
+	resolved, err := filepath.EvalSymlinks(path)
+	if err != nil {
+		return output{}, err
+	}
+	folder, err := os.OpenRoot(filepath.Dir(resolved))
+	if err != nil {
+		return output{}, err
+	}
+	out, err := x.create(destination{folder: folder, name: filepath.Base(resolved)})
+	if err != nil {
+		return output{}, errors.Join(err, folder.Close())
+	}
+	out.folder, out.ownsFolder = folder, true
+	return out, nil
 }
 
 // followLinks returns the name of the file that a name leads to.
@@ -82,7 +140,8 @@ func createBeside(folder *os.Root, name string, old fs.FileInfo) (output, error)
 
 // finish closes the file. It puts it in its place, or if writing it failed takes it away.
 func (o output) finish(failed error) error {
-	err := cmp.Or(failed, o.Close())
+	closing := o.Close()
+	err := cmp.Or(failed, closing)
 	if err == nil && o.replaces != "" {
 		err = o.folder.Rename(o.made, o.replaces)
 	}
@@ -92,6 +151,9 @@ func (o output) finish(failed error) error {
 	var onHost *fs.PathError
 	if errors.As(err, &onHost) && o.replaces != "" {
 		onHost.Path = filepath.Join(o.folder.Name(), o.replaces)
+	}
+	if o.ownsFolder {
+		_ = o.folder.Close()
 	}
 	return err
 }

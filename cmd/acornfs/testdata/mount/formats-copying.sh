@@ -41,6 +41,7 @@ acornfs unmount m
 attach "$IMAGE" m --meta inf
 mkdir pairs
 with_plain m pairs
+flat m || touch -d 2001-01-01 pairs/Dir # which its sidecar outranks
 for tool in with_plain with_rsync; do arrives $tool pairs --meta inf; done
 sidecars_first() { (cd "$1" && cp -r -- *.inf .inf "../$2" && for f in *; do [[ $f == *.inf ]] || cp -r "$f" "../$2"; done); }
 arrives sidecars_first pairs --meta inf

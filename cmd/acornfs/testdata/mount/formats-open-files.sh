@@ -50,7 +50,7 @@ if ! flat m; then
 	same "$(acornfs cat "$IMAGE:E.F")" moved
 	exec 3>>m/E/F
 	rm -r m/E
-	echo lost >&3
+	[[ $ADAPTER == libfuse ]] || echo lost >&3 # libfuse cannot name a file whose directory has gone
 	exec 3>&-
 fi
 same "$(names m)" 'G Reuse Two'

@@ -9,6 +9,8 @@ import (
 	"syscall"
 
 	"golang.org/x/sys/unix"
+
+	"github.com/acornfs/acornfs/internal/translate/metadata"
 )
 
 // listXattrs finds none where the host has no such things.
@@ -39,4 +41,15 @@ func hostSafe(name string) string { return name }
 func keepOwner(file *os.File, old fs.FileInfo) {
 	owner := old.Sys().(*syscall.Stat_t)
 	_ = file.Chown(int(owner.Uid), int(owner.Gid))
+}
+
+// clearXattrs takes away whatever details a file has, as far as it can.
+func clearXattrs(f *os.File) {
+	names := make([]byte, 4096)
+	size, _ := unix.Flistxattr(int(f.Fd()), names)
+	for name := range strings.SplitSeq(string(names[:max(size, 0)]), "\x00") {
+		if metadata.Known(name) {
+			_ = unix.Fremovexattr(int(f.Fd()), name)
+		}
+	}
 }

@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"time"
 )
 
 func listXattrs(string) []string              { return nil }
@@ -27,3 +28,7 @@ func hostSafe(name string) string {
 }
 
 func keepOwner(*os.File, fs.FileInfo) {}
+
+func clearXattrs(*os.File) {}
+
+func (o output) setDate(date time.Time) error { return os.Chtimes(o.Name(), date, date) }
