@@ -25,6 +25,7 @@ func findBackend() (backend, error) { return backend{}, checkSystem() }
 type bazil struct {
 	*Server
 	conn     *fuse.Conn
+	device   device
 	listings map[fuse.HandleID]*listing
 }
 
@@ -39,8 +40,12 @@ func (s *Server) connect() error {
 	if err != nil {
 		return err
 	}
-	b := &bazil{Server: s, conn: conn, listings: map[fuse.HandleID]*listing{}}
-	cache := newKernelCache(conn)
+	dev, err := deviceOf(conn)
+	if err != nil {
+		return errors.Join(err, fuse.Unmount(s.dir), conn.Close())
+	}
+	b := &bazil{Server: s, conn: conn, device: dev, listings: map[fuse.HandleID]*listing{}}
+	cache := newKernelCache(conn, dev)
 	s.view.SetCache(cache)
 	go func() {
 		err := b.serve()
@@ -84,6 +89,7 @@ func (b *bazil) serve() error {
 			return err
 		}
 		b.answer(r)
+		b.device.linger()
 	}
 }
 
@@ -275,7 +281,10 @@ func (b *bazil) create(c view.Caller, dir view.NodeID, r *fuse.CreateRequest) er
 func (b *bazil) read(r *fuse.ReadRequest) error {
 	if !r.Dir {
 		data, err := b.view.Read(view.HandleID(r.Handle), r.Offset, r.Size)
-		return reply(r, fuse.ReadResponse{Data: data}, err)
+		if err == nil {
+			b.device.answerRead(r, data)
+		}
+		return err
 	}
 	l := b.listings[r.Handle]
 	if l == nil || r.Offset == 0 {

@@ -16,6 +16,7 @@ import (
 // An error from the kernel means that it had forgotten already, or has unmounted.
 type kernelCache struct {
 	conn    *fuse.Conn
+	device  device
 	running sync.WaitGroup
 
 	mu      sync.Mutex
@@ -24,8 +25,8 @@ type kernelCache struct {
 	stopped bool
 }
 
-func newKernelCache(conn *fuse.Conn) *kernelCache {
-	k := &kernelCache{conn: conn}
+func newKernelCache(conn *fuse.Conn, dev device) *kernelCache {
+	k := &kernelCache{conn: conn, device: dev}
 	k.wake = sync.NewCond(&k.mu)
 	k.running.Go(func() {
 		for batch := k.next(); batch != nil; batch = k.next() {
@@ -51,7 +52,7 @@ func (k *kernelCache) DropAttributes(id view.NodeID) {
 }
 
 func (k *kernelCache) Offer(id view.NodeID, contents []byte) bool {
-	return k.conn.NotifyStore(fuse.NodeID(id), 0, contents) == nil
+	return k.device.store(fuse.NodeID(id), contents) == nil
 }
 
 func (k *kernelCache) later(send func() error) {

@@ -60,7 +60,7 @@ func (im *Image) record(writes []change, last bool) (synced bool, err error) {
 	for i, c := range writes {
 		for _, r := range c.differing() {
 			writes[i].records = append(writes[i].records, j.addOverwrite(c.part(r)))
-			if !e.saved.Contains(r) && !e.scratch.Contains(r) && !tx.free.Contains(r) {
+			if !e.saved.Contains(r) && !e.scratch.Contains(r) {
 				synced = true
 			}
 			e.saved.Add(r) // a failure ends the epoch

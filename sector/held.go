@@ -24,6 +24,46 @@ type block struct {
 // held is blocks by file offset.
 type held map[int64]*block
 
+// spare is memory that one small transaction leaves for the next. What it gives out may hold anything.
+type spare struct {
+	held   held
+	blocks []*block
+	buffer []byte // its length is how much is in use
+}
+
+const maxSpare = 64 << 10
+
+func (s *spare) block() *block {
+	if len(s.blocks) == 0 {
+		return new(block)
+	}
+	b := s.blocks[len(s.blocks)-1]
+	s.blocks = s.blocks[:len(s.blocks)-1]
+	return b
+}
+
+func (s *spare) bytes(n int) []byte {
+	used := len(s.buffer)
+	if used+n > maxSpare {
+		return make([]byte, n)
+	}
+	s.buffer = slices.Grow(s.buffer, maxSpare-used)[:used+n]
+	return s.buffer[used:][:n:n]
+}
+
+// recycle forgets the writes that are held.
+func (im *Image) recycle() {
+	s := &im.spare
+	s.buffer = s.buffer[:0]
+	if len(im.tx.held)*Size > maxSpare {
+		s.held = held{}
+		im.tx.held = s.held
+		return
+	}
+	s.blocks = slices.AppendSeq(s.blocks, maps.Values(im.tx.held))
+	clear(im.tx.held)
+}
+
 // cover lays the blocks over p.
 func (h held) cover(p []byte, off int64) {
 	if len(h) == 0 {
@@ -52,7 +92,7 @@ func (im *Image) hold(p []byte, off int64, watched bool) error {
 		at := off / Size * Size
 		b := tx.held[at]
 		if b == nil {
-			b = new(block)
+			b = im.spare.block()
 			if partial := off != at || len(p) < Size; partial {
 				if err := host.ReadFull(im.file, b.contents[:], at); err != nil {
 					return err
@@ -134,7 +174,7 @@ func (im *Image) changes() ([]change, error) {
 			}
 			c.turn = min(c.turn, b.turn)
 		}
-		c.before, c.after = make([]byte, n*Size), make([]byte, 0, n*Size)
+		c.before, c.after = im.spare.bytes(n*Size), im.spare.bytes(n * Size)[:0]
 		for _, at := range offsets[:n] {
 			c.after = append(c.after, held[at].contents[:]...)
 		}

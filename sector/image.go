@@ -53,6 +53,7 @@ type Image struct {
 	batching bool
 	epoch    epoch
 	tx       *transaction
+	spare    spare
 }
 
 // Open opens an image and recovers it from any crash. If it cannot be written

@@ -54,7 +54,7 @@ func (im *Image) recoverFrom(path string, named bool) error {
 		im.show(v, live)
 		return file.Close()
 	case v.foreign:
-		return errors.Join(file.Close(), im.spare(path))
+		return errors.Join(file.Close(), im.leaveAlone(path))
 	}
 	if err := errors.Join(im.mend(v), file.Close()); err != nil {
 		return err
@@ -86,8 +86,8 @@ func (im *Image) show(v *verdict, live bool) {
 	}
 }
 
-// spare leaves another program's work alone, and keeps the journal in case the user knows better.
-func (im *Image) spare(path string) error {
+// leaveAlone leaves another program's work alone, and keeps the journal in case the user knows better.
+func (im *Image) leaveAlone(path string) error {
 	aside, err := im.setAside(path)
 	if err != nil {
 		im.notify(foreignNotice)

@@ -39,9 +39,10 @@ type transaction struct {
 	unconfirmed  runs.Set
 	sinceConfirm int64 // bytes written
 
-	begun    bool     // the host has been asked to change something
-	recorded []record // what a failure must undo
-	signals  host.SignalHold
+	wroteStart bool
+	begun      bool     // the host has been asked to change something
+	recorded   []record // what a failure must undo
+	signals    host.SignalHold
 }
 
 // Update runs change as one transaction. If it returns an error, or the host
@@ -53,9 +54,13 @@ func (im *Image) Update(change func() error) error {
 	if err := im.prepare(); err != nil {
 		return err
 	}
-	tx := &transaction{held: held{}, size: im.size, dated: im.stamp.Modified}
+	if im.spare.held == nil {
+		im.spare.held = held{}
+	}
+	tx := &transaction{held: im.spare.held, size: im.size, dated: im.stamp.Modified}
 	im.tx = tx
 	defer func() {
+		im.recycle()
 		im.tx = nil
 		if tx.signals.Stop() {
 			_ = im.checkpoint() // to leave no journal behind; a failure is remembered
@@ -100,14 +105,19 @@ func (im *Image) claim(r runs.Run, hardDisc bool) {
 			continue
 		}
 		tx.free.Add(piece)
+		im.epoch.scratch.Add(piece)
 		if hardDisc {
 			tx.direct.Add(runs.Between(max(piece.Start, probed), piece.End()))
 		}
 	}
 }
 
+// WroteStart reports whether the transaction has written to the part of the file that detection looks at first.
+func (im *Image) WroteStart() bool { return im.tx != nil && im.tx.wroteStart }
+
 func (im *Image) write(p []byte, off int64, watched bool) error {
 	tx := im.tx
+	tx.wroteStart = tx.wroteStart || off < probed
 	if tx.signals.WantsUndo() {
 		return errInterrupted
 	}
@@ -146,7 +156,6 @@ func (im *Image) writeFresh(p []byte, off int64) error {
 	tx.direct.Remove(whole)
 	tx.fresh = append(tx.fresh, fresh{run, checksum(p)})
 	im.epoch.touched.Add(whole)
-	im.epoch.scratch.Add(whole)
 	im.watch.forget(whole)
 	_, err := im.file.WriteAt(p, off)
 	return err
@@ -207,7 +216,7 @@ func (im *Image) writeHeld(last bool) error {
 			im.watch.set(c.after, c.offset)
 		}
 	}
-	clear(tx.held)
+	im.recycle()
 	return nil
 }
 

@@ -96,8 +96,12 @@ func (v View) Watched() View {
 // Rely says that watched sectors are being acted on. A transaction confirms them before it writes.
 func (v View) Rely(address, n int64) {
 	_ = v.each(address, n, func(file runs.Run, _, _ int64) error {
-		for _, r := range v.image.extents(file) {
-			v.image.rely(r)
+		if v.image.tracks == nil {
+			v.image.rely(file)
+			return nil
+		}
+		for _, cells := range v.image.tracks.extents(file) {
+			v.image.rely(cells)
 		}
 		return nil
 	})
@@ -106,16 +110,11 @@ func (v View) Rely(address, n int64) {
 // Confirm reads watched sectors again. It returns ErrChanged if they, or any others, have been seen to differ.
 func (v View) Confirm(address, n int64) error {
 	return v.each(address, min(n, v.size-address), func(file runs.Run, _, _ int64) error {
-		return v.image.confirm(v.image.extents(file)...)
+		if t := v.image.tracks; t != nil {
+			return v.image.confirm(t.extents(file)...)
+		}
+		return v.image.confirm(file)
 	})
-}
-
-// extents returns the bytes of the file that hold a stretch of the image. They are the same, unless it has tracks.
-func (im *Image) extents(r runs.Run) []runs.Run {
-	if im.tracks != nil {
-		return im.tracks.extents(r)
-	}
-	return []runs.Run{r}
 }
 
 func (v View) read(p []byte, off int64) error {

@@ -6,9 +6,20 @@ import (
 	"io"
 	"os"
 	"slices"
+	"sync"
 )
 
-const spoolMemory = 512 << 10
+const (
+	spoolMemory = 512 << 10
+	copyStep    = 256 << 10
+	smallSpool  = 16 << 10
+)
+
+// Copying many small files would otherwise spend much of its time collecting buffers.
+var (
+	copyBuffers  = sync.Pool{New: func() any { return new([copyStep]byte) }}
+	smallBuffers = sync.Pool{New: func() any { return new([smallSpool]byte) }}
+)
 
 // Spool is scratch space: in memory while small, then in a sparse temporary
 // file. What was never written reads as zeros. The zero value is ready.
@@ -40,8 +51,12 @@ func (s *Spool) WriteAt(p []byte, off int64) (int, error) {
 	if s.file != nil {
 		return s.file.WriteAt(p, off)
 	}
-	if more := int(end) - len(s.memory); more > 0 {
-		s.memory = slices.Grow(s.memory, more)[:end]
+	if s.memory == nil && end <= smallSpool {
+		s.memory = smallBuffers.Get().(*[smallSpool]byte)[:0]
+	}
+	if had := len(s.memory); int(end) > had {
+		s.memory = slices.Grow(s.memory, int(end)-had)[:end]
+		clear(s.memory[had:max(off, int64(had))])
 	}
 	return copy(s.memory[off:], p), nil
 }
@@ -97,6 +112,9 @@ func (s *Spool) Close() (err error) {
 			err = errors.Join(err, os.Remove(s.file.Name()))
 		}
 	}
+	if cap(s.memory) == smallSpool {
+		smallBuffers.Put((*[smallSpool]byte)(s.memory[:smallSpool]))
+	}
 	*s = Spool{}
 	return err
 }
@@ -113,9 +131,10 @@ func ReadFull(r io.ReaderAt, p []byte, off int64) error {
 
 // Copy copies n bytes, lowest first, so it may slide them down within one file.
 func Copy(dst io.WriterAt, to int64, src io.ReaderAt, from, n int64) error {
-	buffer := make([]byte, min(n, 256<<10))
+	buffer := copyBuffers.Get().(*[copyStep]byte)
+	defer copyBuffers.Put(buffer)
 	for done := int64(0); done < n; {
-		part := buffer[:min(int64(len(buffer)), n-done)]
+		part := buffer[:min(copyStep, n-done)]
 		got, err := src.ReadAt(part, from+done)
 		if got < len(part) {
 			return err

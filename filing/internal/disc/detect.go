@@ -141,8 +141,11 @@ func layoutOf(shape sector.Shape) catalogue.Layout {
 func ReadsAs(image *sector.Image, hints catalogue.Hints, was Contents) bool {
 	if was.MMB == nil && isNewMapHardDisc(was.Parts[0].info().Format) {
 		// Reading the whole map again would be slow, and only HADFS has a signature where its files can be.
+		if hints.Format != "" || !image.WroteStart() {
+			return true
+		}
 		_, err := hadfs.Open(image, hints)
-		return hints.Format != "" || err != nil
+		return err != nil
 	}
 	now, err := Detect(image, hints)
 	if err != nil || was.MMB != nil || now.MMB != nil {

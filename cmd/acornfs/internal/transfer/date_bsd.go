@@ -8,7 +8,7 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-func (o output) setDate(date time.Time) error {
+func setDateOf(fd int, date time.Time) error {
 	when := unix.NsecToTimeval(date.UnixNano())
-	return unix.Futimes(int(o.Fd()), []unix.Timeval{when, when})
+	return unix.Futimes(fd, []unix.Timeval{when, when})
 }

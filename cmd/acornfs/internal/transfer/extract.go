@@ -10,6 +10,7 @@ import (
 	"runtime"
 	"strings"
 	"sync"
+	"time"
 
 	"github.com/acornfs/acornfs/filing"
 	"github.com/acornfs/acornfs/internal/host"
@@ -19,10 +20,9 @@ import (
 
 // This file puts items on the host.
 
-// extraction writes only through an os.Root, which no name or link can lead out of.
 type extraction struct {
 	*Copy
-	spare chan struct{} // a token for each processor that is idle
+	spare chan struct{} // has room for each helper that may be at work
 }
 
 const bufferSize = 128 << 10
@@ -32,7 +32,7 @@ var buffers = sync.Pool{New: func() any { return new([bufferSize]byte) }}
 // Extract copies items to the host: into target if that is a folder, or else
 // to that name. Objects that cannot be read are left in Failures.
 func (c *Copy) Extract(items []*Item, target string) error {
-	x := &extraction{Copy: c, spare: make(chan struct{}, runtime.GOMAXPROCS(0)-1)}
+	x := &extraction{Copy: c, spare: make(chan struct{}, runtime.GOMAXPROCS(0)+1)}
 	info, missing := os.Stat(target)
 	namedAsFolder := os.IsPathSeparator(target[len(target)-1])
 	switch {
@@ -46,21 +46,23 @@ func (c *Copy) Extract(items []*Item, target string) error {
 	default:
 		return x.putAt(items[0], target)
 	}
-	return within(target, func(root *os.Root) { x.fill(root, items, map[string]bool{}) })
+	return within(target, func(root hostFolder) { x.fill(root, items, map[string]bool{}) })
 }
 
-func within(folder string, act func(*os.Root)) error {
+func within(folder string, act func(hostFolder)) error {
 	root, err := os.OpenRoot(folder)
 	if err != nil {
 		return fmt.Errorf("%s: %w", folder, host.Cause(err))
 	}
-	act(root)
-	return root.Close()
+	opened := newHostFolder(root)
+	defer opened.close()
+	act(opened)
+	return nil
 }
 
 // putAt copies an item to a path that the user has given. That may be a link to anywhere, as it may for cp.
 func (x *extraction) putAt(it *Item, target string) error {
-	return within(filepath.Dir(target), func(folder *os.Root) {
+	return within(filepath.Dir(target), func(folder hostFolder) {
 		if it.dir {
 			x.put(folder, it, filepath.Base(target))
 			return
@@ -100,8 +102,8 @@ func (x *extraction) hostName(it *Item, taken map[string]bool) string {
 	return unique + suffix
 }
 
-// fill gives each directory to an idle processor, if there is one. The host would not let two share a folder's work.
-func (x *extraction) fill(folder *os.Root, items []*Item, taken map[string]bool) {
+// fill gives each directory to a helper, if one is free. The host would not let two share a folder's work.
+func (x *extraction) fill(folder hostFolder, items []*Item, taken map[string]bool) {
 	var busy sync.WaitGroup
 	defer busy.Wait()
 	for _, it := range items {
@@ -137,7 +139,7 @@ func (x *extraction) report(it *Item, err error) {
 	}
 }
 
-func (x *extraction) put(folder *os.Root, it *Item, name string) {
+func (x *extraction) put(folder hostFolder, it *Item, name string) {
 	if it.dir {
 		x.report(it, x.putDirectory(folder, it, name))
 		return
@@ -155,7 +157,7 @@ func (x *extraction) described(it *Item) metadata.Object {
 	return o
 }
 
-func (x *extraction) describeDisc(folder *os.Root, it *Item) error {
+func (x *extraction) describeDisc(folder hostFolder, it *Item) error {
 	if it.volume == nil {
 		return nil
 	}
@@ -166,7 +168,7 @@ func (x *extraction) describeDisc(folder *os.Root, it *Item) error {
 }
 
 // describeFolder takes away any attributes of an earlier copy, which would outrank a sidecar, and sets any new ones.
-func (x *extraction) describeFolder(folder *os.Root, o metadata.Object) error {
+func (x *extraction) describeFolder(folder hostFolder, o metadata.Object) error {
 	file, err := folder.Open(".")
 	if err != nil {
 		return err
@@ -189,15 +191,16 @@ func writeXattrs(file *os.File, o metadata.Object) error {
 	return nil
 }
 
-func (x *extraction) putDirectory(parent *os.Root, it *Item, name string) error {
+func (x *extraction) putDirectory(parent hostFolder, it *Item, name string) error {
 	if err := parent.Mkdir(name, 0o777); err != nil && !errors.Is(err, fs.ErrExist) {
 		return err
 	}
-	folder, err := parent.OpenRoot(name)
+	root, err := parent.OpenRoot(name)
 	if err != nil {
 		return err
 	}
-	defer func() { _ = folder.Close() }()
+	folder := newHostFolder(root)
+	defer folder.close()
 	x.fill(folder, it.children, map[string]bool{})
 	if it.drive != "" || it.volume == nil {
 		return x.describeDisc(folder, it)
@@ -217,7 +220,7 @@ func (x *extraction) putDirectory(parent *os.Root, it *Item, name string) error 
 	return x.writeSidecar(parent, name, o)
 }
 
-func setDate(folder *os.Root, name string, o metadata.Object) error {
+func setDate(folder hostFolder, name string, o metadata.Object) error {
 	if date, dated := o.Traits.Modified(o.Meta); dated {
 		return folder.Chtimes(name, date, date)
 	}
@@ -244,12 +247,16 @@ func (x *extraction) putFile(it *Item, to destination) error {
 	if _, err := io.ReadFull(data, start); err != nil {
 		return err
 	}
+	o := x.described(it)
+	o.Length = data.Size()
+	date, _ := o.Traits.Modified(o.Meta)
+	if x.Style == metadata.Sidecars && len(start) < bufferSize && to.folder.writeNew(to.name, start, date) {
+		return x.writeSidecar(to.folder, to.name, o)
+	}
 	out, err := x.create(to)
 	if err != nil {
 		return err
 	}
-	o := x.described(it)
-	o.Length = data.Size()
 	if err := out.finish(x.write(out, it, o, start, data)); err != nil || out.isStream {
 		return err
 	}
@@ -295,7 +302,10 @@ func (x *extraction) describeFile(file *os.File, it *Item, o metadata.Object) er
 	return file.Chmod(mode)
 }
 
-func (x *extraction) writeSidecar(folder *os.Root, name string, o metadata.Object) error {
+func (x *extraction) writeSidecar(folder hostFolder, name string, o metadata.Object) error {
+	if folder.writeNew(name+ownSidecar, o.Sidecar(), time.Time{}) {
+		return nil
+	}
 	out, err := x.create(destination{folder: folder, name: name + ownSidecar})
 	if err != nil {
 		return err

@@ -13,9 +13,27 @@ import (
 	"syscall"
 )
 
+// hostFolder is a folder that is being filled. No name or link can lead out of an os.Root.
+type hostFolder struct {
+	*os.Root
+	file *os.File // the same folder, for writeNew; nil if it cannot be opened so
+}
+
+func newHostFolder(root *os.Root) hostFolder {
+	file, _ := root.Open(".") // a folder may be writable and not readable
+	return hostFolder{root, file}
+}
+
+func (f hostFolder) close() {
+	if f.file != nil {
+		_ = f.file.Close()
+	}
+	_ = f.Close()
+}
+
 // destination is where a host file is to go.
 type destination struct {
-	folder *os.Root
+	folder hostFolder
 	name   string
 	path   string // if the user gave it, so that a link there may lead anywhere
 }
@@ -34,10 +52,12 @@ type output struct {
 const writeFlags = os.O_WRONLY | syscall.O_NONBLOCK
 
 func (x *extraction) create(to destination) (output, error) {
-	if info, err := os.Lstat(to.path); to.path != "" && err == nil && !info.Mode().IsRegular() {
-		return x.createThrough(to.path)
+	if to.path != "" {
+		if info, err := os.Lstat(to.path); err == nil && !info.Mode().IsRegular() {
+			return x.createThrough(to.path)
+		}
 	}
-	folder, name := to.folder, to.name
+	folder, name := to.folder.Root, to.name
 	file, err := folder.OpenFile(name, writeFlags|os.O_CREATE|os.O_EXCL, 0o666)
 	if !errors.Is(err, fs.ErrExist) {
 		return output{File: file, folder: folder, made: name}, err
@@ -103,7 +123,7 @@ func (x *extraction) createThrough(path string) (output, error) {
 	if err != nil {
 		return output{}, err
 	}
-	out, err := x.create(destination{folder: folder, name: filepath.Base(resolved)})
+	out, err := x.create(destination{folder: hostFolder{Root: folder}, name: filepath.Base(resolved)})
 	if err != nil {
 		return output{}, errors.Join(err, folder.Close())
 	}

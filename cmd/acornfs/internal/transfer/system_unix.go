@@ -3,10 +3,12 @@
 package transfer
 
 import (
+	"errors"
 	"io/fs"
 	"os"
 	"strings"
 	"syscall"
+	"time"
 
 	"golang.org/x/sys/unix"
 
@@ -52,4 +54,28 @@ func clearXattrs(f *os.File) {
 			_ = unix.Fremovexattr(int(f.Fd()), name)
 		}
 	}
+}
+
+func (o output) setDate(date time.Time) error { return setDateOf(int(o.Fd()), date) }
+
+// writeNew makes a small file whole, in the fewest system calls, unless its name is taken or anything else goes wrong.
+// The caller then takes the long way, which can replace a file and can say what is wrong.
+func (f hostFolder) writeNew(name string, contents []byte, date time.Time) (done bool) {
+	if f.file == nil || strings.Contains(name, "/") {
+		return false
+	}
+	folder := int(f.file.Fd())
+	fd, err := unix.Openat(folder, name, unix.O_WRONLY|unix.O_CREAT|unix.O_EXCL|unix.O_CLOEXEC, 0o666)
+	if err != nil {
+		return false
+	}
+	n, err := unix.Write(fd, contents)
+	if err == nil && !date.IsZero() {
+		err = setDateOf(fd, date)
+	}
+	if errors.Join(err, unix.Close(fd)) != nil || n < len(contents) {
+		_ = unix.Unlinkat(folder, name, 0)
+		return false
+	}
+	return true
 }

@@ -32,3 +32,5 @@ func keepOwner(*os.File, fs.FileInfo) {}
 func clearXattrs(*os.File) {}
 
 func (o output) setDate(date time.Time) error { return os.Chtimes(o.Name(), date, date) }
+
+func (hostFolder) writeNew(string, []byte, time.Time) (done bool) { return false }
