@@ -1,7 +1,9 @@
 version: "2"
 linters:
   default: standard
-  enable: [bodyclose, copyloopvar, durationcheck, errorlint, gocritic, intrange, misspell, nilerr, nolintlint, revive, unconvert, unparam, usestdlibvars]
+  enable:
+    [bodyclose, copyloopvar, durationcheck, errorlint, gocritic, intrange, lll, misspell, nilerr, nolintlint, revive,
+     unconvert, unparam, usestdlibvars]
   settings:
     misspell:
       locale: UK

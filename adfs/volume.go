@@ -97,7 +97,7 @@ func (v *volume) anchor(d *directory) {
 	if d.size > long {
 		head := driver.Slice(pieces, 0, sector.Size)
 		tail := driver.Slice(pieces, d.size-sector.Size, sector.Size)
-		pieces = append(head, tail...)
+		pieces = slices.Concat(head, tail)
 	}
 	d.anchors = nil
 	for _, piece := range pieces {

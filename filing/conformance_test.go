@@ -29,12 +29,14 @@ var conformance = map[string]func(*testing.T, *filing.Volume){
 		path := testimages.Path(v, "Prog")
 		must(t, put(v, path, []byte("x")))
 		for attr := range 256 {
-			want, err := v.Traits().Fit(catalogue.Meta{Load: 0xFFFF1900, Exec: 0x18023, Attr: catalogue.Attr(attr), Date: time.Unix(6e8+int64(attr)*1e7, 0)})
+			date := time.Unix(6e8+int64(attr)*1e7, 0)
+			want, err := v.Traits().Fit(catalogue.Meta{Load: 0xFFFF1900, Exec: 0x18023, Attr: catalogue.Attr(attr), Date: date})
 			must(t, errors.Join(err, v.Disc().Update(func(d *filing.Disc) error {
 				v, _ := d.Volume("")
 				return v.SetMeta(path, want)
 			})))
-			if got, _ := v.Stat(path); got.Meta != want || got.Load != 0xFFFF1900 || got.Attr&catalogue.Locked != catalogue.Attr(attr)&catalogue.Locked {
+			got, _ := v.Stat(path)
+			if got.Meta != want || got.Load != 0xFFFF1900 || got.Attr&catalogue.Locked != catalogue.Attr(attr)&catalogue.Locked {
 				t.Fatalf("got %v; wanted %v", got.Meta, want)
 			}
 		}
@@ -60,7 +62,14 @@ var conformance = map[string]func(*testing.T, *filing.Volume){
 		locked, other := testimages.Path(v, "Locked"), testimages.Path(v, "Other")
 		must(t, errors.Join(v.Save(locked, catalogue.Meta{Attr: catalogue.Locked}, nil, 10), put(v, other, nil)))
 		_, err := v.Edit(locked)
-		for _, err := range []error{err, put(v, locked, nil), v.Remove(locked), v.Rename(locked, testimages.Path(v, "New")), v.With(filing.Replace).Rename(other, locked)} {
+		refusals := []error{
+			err,
+			put(v, locked, nil),
+			v.Remove(locked),
+			v.Rename(locked, testimages.Path(v, "New")),
+			v.With(filing.Replace).Rename(other, locked),
+		}
+		for _, err := range refusals {
 			wantError(t, err, catalogue.ErrLocked)
 		}
 		wantFile(t, v, locked, make([]byte, 10))
@@ -73,7 +82,12 @@ var conformance = map[string]func(*testing.T, *filing.Volume){
 			return
 		}
 		free := v.Info().Free
-		must(t, errors.Join(v.Mkdir(p("A"), v.NewMeta(true)), v.Mkdir(p("A", "B"), v.NewMeta(true)), v.Mkdir(p("C"), v.NewMeta(true)), put(v, p("A", "B", "F"), []byte("data"))))
+		must(t, errors.Join(
+			v.Mkdir(p("A"), v.NewMeta(true)),
+			v.Mkdir(p("A", "B"), v.NewMeta(true)),
+			v.Mkdir(p("C"), v.NewMeta(true)),
+			put(v, p("A", "B", "F"), []byte("data")),
+		))
 		wantError(t, v.Mkdir(p("a"), v.NewMeta(true)), catalogue.ErrExists)
 		wantError(t, v.Remove(p("A")), catalogue.ErrNotEmpty)
 		wantError(t, v.Rename(p("A"), p("A", "B", "A")), catalogue.ErrBadRename)
@@ -248,7 +262,8 @@ func TestAChangeRewritesOnlyWhatItMust(t *testing.T) {
 				changed++
 			}
 		}
-		if len(after) != len(before) || changed == 0 || changed > most || !bytes.Equal(before[len(before)-777:], after[len(after)-777:]) {
+		keptTail := bytes.Equal(before[len(before)-777:], after[len(after)-777:])
+		if len(after) != len(before) || changed == 0 || changed > most || !keptTail {
 			t.Fatalf("%d sectors changed, and the length from %d to %d", changed, len(before), len(after))
 		}
 	})

@@ -49,7 +49,9 @@ func operations(v *filing.Volume, side *filing.Volume) []operation {
 		{"delete", func(v *filing.Volume) error { return v.Remove(in("F00000")) }},
 		{"save into freed space", func(v *filing.Volume) error { return put(v, in("Reuse"), data(5, 1400)) }},
 		{"write to an unsynced file", write("Reuse", data(6, 300), 0)},
-		{"rename over a file", func(v *filing.Volume) error { return v.With(filing.Replace).Rename(in("New"), in("F00004")) }},
+		{"rename over a file", func(v *filing.Volume) error {
+			return v.With(filing.Replace).Rename(in("New"), in("F00004"))
+		}},
 		{"title", func(v *filing.Volume) error { return v.SetTitle(nil, "Title") }},
 		{"compact", func(v *filing.Volume) error { return v.Compact(nil) }},
 	}
@@ -221,7 +223,8 @@ func TestWithoutTheJournalCrashesDoHarm(t *testing.T) {
 		h, random := recordHistory(t, kind), rand.New(rand.NewPCG(1, 2))
 		for cut := range h.events {
 			crashed := h.start.Unplugged(h.events[:cut], random)
-			if delete(crashed.Files, h.path+journalSuffix); h.survives(crashed, h.allowed(cut, true), random, new(atomic.Int64)) != nil {
+			delete(crashed.Files, h.path+journalSuffix)
+			if h.survives(crashed, h.allowed(cut, true), random, new(atomic.Int64)) != nil {
 				return
 			}
 		}
@@ -246,7 +249,11 @@ func TestCrashDuringRepair(t *testing.T) {
 			}
 			before, after := whole(start.Clone()), whole(m.Clone())
 			for cut := range m.Log {
-				for _, crashed := range []*hosttest.Machine{start.Killed(m.Log[:cut], random), start.Unplugged(m.Log[:cut], random)} {
+				crashes := []*hosttest.Machine{
+					start.Killed(m.Log[:cut], random),
+					start.Unplugged(m.Log[:cut], random),
+				}
+				for _, crashed := range crashes {
 					if got := whole(crashed); got != before && got != after || before == after {
 						t.Fatalf("after event %d it is neither as it was nor repaired", cut)
 					}
@@ -270,7 +277,9 @@ func TestANewFilesDataGoesBeforeItsEntry(t *testing.T) {
 }
 
 // failing runs the operations until one fails, with a failure that starts at an event. It returns how many succeeded.
-func (h history) failing(t *testing.T, at int, start func(*hosttest.Machine) error) (*hosttest.Machine, *filing.Disc, int) {
+func (h history) failing(t *testing.T, at int, start func(*hosttest.Machine) error) (
+	*hosttest.Machine, *filing.Disc, int,
+) {
 	m, events := h.start.Clone(), 0
 	m.Before = func(hosttest.Event) error {
 		events++

@@ -29,7 +29,11 @@ func TestAFileThatIsItselfAnImage(t *testing.T) {
 func TestSequentialSidesThatAreAlike(t *testing.T) {
 	path, front := blank(t, "dfs-sequential.ssd")
 	back, err := front.Disc().Volume("2")
-	must(t, errors.Join(err, put(front, catalogue.NewPath("$.!BOOT"), []byte("x")), put(back, catalogue.NewPath("$.!BOOT"), []byte("x"))))
+	must(t, errors.Join(
+		err,
+		put(front, catalogue.NewPath("$.!BOOT"), []byte("x")),
+		put(back, catalogue.NewPath("$.!BOOT"), []byte("x")),
+	))
 	if v := reopen(t, front, path); len(v.Disc().Drives()) != 2 || v.Info().Layout != catalogue.Sequential {
 		t.Fatal(v.Info())
 	}
@@ -38,7 +42,12 @@ func TestSequentialSidesThatAreAlike(t *testing.T) {
 func TestTheLastEvidenceOfALayoutIsKept(t *testing.T) {
 	path, v := blank(t, "l-sequential.adf")
 	dir := catalogue.NewPath("Dir")
-	must(t, errors.Join(put(v, catalogue.NewPath("File"), testimages.Data(1, 20_000)), v.Mkdir(dir, v.NewMeta(true)), v.Disc().Close(), os.Rename(path, path+".adl")))
+	must(t, errors.Join(
+		put(v, catalogue.NewPath("File"), testimages.Data(1, 20_000)),
+		v.Mkdir(dir, v.NewMeta(true)),
+		v.Disc().Close(),
+		os.Rename(path, path+".adl"),
+	))
 	v = open(t, path+".adl", filing.Options{})
 	wantError(t, v.Remove(dir), catalogue.ErrUnsupported)
 	must(t, v.Disc().Close())
@@ -47,9 +56,9 @@ func TestTheLastEvidenceOfALayoutIsKept(t *testing.T) {
 
 func TestOddDiscsCanBeEmptiedAndFilled(t *testing.T) {
 	for _, odd := range []oddDisc{
-		{file: "dfs.ssd", edit: both(set(0, 0x81, 'T'), set(0x106, 2, 0xE7))},
+		{file: "dfs.ssd", edit: inTurn(set(0, 0x81, 'T'), set(0x106, 2, 0xE7))},
 		{file: "hadfs.ssd", edit: set(0x461E, 0x01, 0x80)},
-		{file: "s.ads", edit: both(set(0x1FB, 0, 0), sealOldMap)},
+		{file: "s.ads", edit: inTurn(set(0x1FB, 0, 0), sealOldMap)},
 	} {
 		path := odd.build(t)
 		v := open(t, path, filing.Options{})
@@ -57,7 +66,10 @@ func TestOddDiscsCanBeEmptiedAndFilled(t *testing.T) {
 		v = reopen(t, v, path)
 		// What is left is one run of 256 sectors, which could be read as a wide HADFS map.
 		room, _ := v.Room()
-		must(t, errors.Join(v.Save(testimages.Path(v, "A"), v.NewMeta(false), nil, 68*256), v.Save(testimages.Path(v, "B"), v.NewMeta(false), nil, room-(68+256)*256)))
+		must(t, errors.Join(
+			v.Save(testimages.Path(v, "A"), v.NewMeta(false), nil, 68*256),
+			v.Save(testimages.Path(v, "B"), v.NewMeta(false), nil, room-(68+256)*256),
+		))
 		v = reopen(t, v, path)
 		must(t, v.ReadOnly())
 		fill(t, v)

@@ -55,8 +55,13 @@ func set(at int, values ...byte) func([]byte) []byte {
 
 func cut(length int) func([]byte) []byte { return func(image []byte) []byte { return image[:length] } }
 
-func both(first, second func([]byte) []byte) func([]byte) []byte {
-	return func(image []byte) []byte { return second(first(image)) }
+func inTurn(edits ...func([]byte) []byte) func([]byte) []byte {
+	return func(image []byte) []byte {
+		for _, edit := range edits {
+			image = edit(image)
+		}
+		return image
+	}
 }
 
 func swap(a, b, n int) func([]byte) []byte {
@@ -102,15 +107,15 @@ var harmless = []oddDisc{
 	{"junk in the second Watford title", "watford.ssd", set(0x300, 0xAA, 0xAA, 0xAA, 0xAA), ""},
 	{"two sides trimmed to a double-density count", "dfs.dsd", set(0x106, 2, 0xD0), ""},
 	{"a stray bit above the sector count", "dfs.ssd", set(0x106, 7), "unusual 1824"},
-	{"a short hybrid", "l.adl", both(both(both(set(0xFC, 0x00, 0x09), set(0x100, 0xF0, 0x08)), sealOldMap), cut(600_000)), ""},
+	{"a short hybrid", "l.adl", inTurn(set(0xFC, 0x00, 0x09), set(0x100, 0xF0, 0x08), sealOldMap, cut(600_000)), ""},
 	{"a short ADFS floppy", "m.adm", cut(0x1000), ""},
 	{"a short hard disc", "scsi.dat", cut(0x1000), ""},
 	{"junk after a name", "m.adm", set(0x205+7, 'J', 'N', 'K'), ""},
-	{"Nick on an old map", "m.adm", both(set(0x201, []byte("Nick")...), set(0x6FB, []byte("Nick")...)), ""},
+	{"Nick on an old map", "m.adm", inTurn(set(0x201, []byte("Nick")...), set(0x6FB, []byte("Nick")...)), ""},
 	{"a root whose parent is 0", "m.adm", set(0x6D6, 0), ""},
 	{"a wrong check byte in an old directory", "m.adm", set(0x6FF, 0x5A), ""},
-	{"hidden sectors", "m.adm", both(both(set(0, 0x20), set(0x100, 0xE0, 0x04)), sealOldMap), "neither free nor in a file"},
-	{"a hybrid", "l.adl", both(both(set(0xFC, 0x00, 0x09), set(0x100, 0xF0, 0x08)), sealOldMap), ""},
+	{"hidden sectors", "m.adm", inTurn(set(0, 0x20), set(0x100, 0xE0, 0x04), sealOldMap), "neither free nor in a file"},
+	{"a hybrid", "l.adl", inTurn(set(0xFC, 0x00, 0x09), set(0x100, 0xF0, 0x08), sealOldMap), ""},
 	{"a 512-byte offset", "new.hdf", func(b []byte) []byte { return append(testimages.Data(1, 512), b...) }, ""},
 	{"a 256-byte offset", "scsi.dat", func(b []byte) []byte { return append(make([]byte, 256), b...) }, ""},
 	{"junk past HADFS's count", "hadfs.ssd", set(0x4700+4*24, []byte("Junk      junk")...), ""},
@@ -131,7 +136,8 @@ func TestOddDiscsCanBeReadAndWritten(t *testing.T) {
 			v = reopen(t, v, path)
 			wantThreeFiles(t, v)
 			wantFile(t, v, testimages.Path(v, "New"), data)
-			if _, faulty := v.Check().First(catalogue.Fault); faulty || finding.Severity != catalogue.Oddity || !slices.Equal(hidden(), before) {
+			_, faulty := v.Check().First(catalogue.Fault)
+			if faulty || finding.Severity != catalogue.Oddity || !slices.Equal(hidden(), before) {
 				t.Fatal(v.Check().Findings)
 			}
 		})
@@ -139,12 +145,13 @@ func TestOddDiscsCanBeReadAndWritten(t *testing.T) {
 }
 
 var mendableFaults = []oddDisc{
-	{"an ascending catalogue", "dfs.ssd", both(swap(0x08, 0x18, 8), swap(0x108, 0x118, 8)), "out of order"},
+	{"an ascending catalogue", "dfs.ssd", inTurn(swap(0x08, 0x18, 8), swap(0x108, 0x118, 8)), "out of order"},
 	{"a count that is no multiple of 8", "dfs.ssd", set(0x105, 0x13), "no multiple of 8"},
 	{"an old map's checksum", "m.adm", set(0xFF, 0), "map, sector &0: has a wrong checksum"},
 	{"a bad checksum that looks like DFS", "m.adm", set(0x106, 5, 0), "wrong checksum"},
 	{"an unsorted directory", "m.adm", swap(0x205, 0x205+26, 26), "$, sector &2: is out of order"},
-	{"unmerged free space", "m.adm", both(both(both(set(0, 0x10, 0, 0, 0x20), set(0x100, 0x10, 0, 0, 0xE0, 4)), set(0x1FE, 6)), sealOldMap), "touch"},
+	{"unmerged free space", "m.adm",
+		inTurn(set(0, 0x10, 0, 0, 0x20), set(0x100, 0x10, 0, 0, 0xE0, 4), set(0x1FE, 6), sealOldMap), "touch"},
 	{"a directory's check byte", "d.adf", func(b []byte) []byte { b[0xBFF]++; return b }, "wrong check byte"},
 	{"the first map copy", "e.adf", set(0, make([]byte, 1024)...), "its second copy is being used"},
 	{"the second map copy", "f.adf", set(0xC6800+4096+100, 0xFF), "differs from its second copy"},
@@ -182,10 +189,10 @@ var damaged = []oddDisc{
 	{"a file past the end", "dfs.ssd", set(0x10E, 0x03, 0x1F), "past the end of the disc"},
 	{"a 4G length", "m.adm", set(0x205+26+18, word(0xFFFFFFFF)...), "$.F00001, sector &A: runs past"},
 	{"a 4G length on a new map", "e.adf", set(0x805+26+18, word(0xFFFFFFFF)...), "the map gives it"},
-	{"a directory loop", "m.adm", both(set(0x205+26+3, '0'|0x80), set(0x205+26+22, 2)), "already elsewhere in the tree"},
+	{"a directory loop", "m.adm", inTurn(set(0x205+26+3, '0'|0x80), set(0x205+26+22, 2)), "already elsewhere in the tree"},
 	{"a broken directory", "m.adm", set(0x205+26+3, '0'|0x80), "$.F00001, sector &A: broken directory"},
 	{"a half-written directory", "m.adm", set(0x6FA, 0x77), "two ends"},
-	{"a file in free space", "m.adm", both(both(set(0, 0x0D), set(0x100, 0xF3, 0x04)), sealOldMap), "overlaps free space"},
+	{"a file in free space", "m.adm", inTurn(set(0, 0x0D), set(0x100, 0xF3, 0x04), sealOldMap), "overlaps free space"},
 	{"a bad checksum and an overlap", "m.adm", set(0, 0x0D), "overlaps free space"},
 	{"a loop of chunks", "hadfs.ssd", set(0x470E, 0x47), "already elsewhere in the tree"},
 	{"a link off the disc", "hadfs.ssd", set(0x470E, 0xFF, 0xFF), "past the end"},
@@ -219,7 +226,8 @@ func TestDamageDeepInAHardDiscIsFoundBeforeTheFirstWrite(t *testing.T) {
 
 func TestDFSEntries(t *testing.T) {
 	// The highest file is listed first: 0x08 is F00002, and 0x18 is F00000.
-	path := oddDisc{file: "dfs.ssd", edit: both(both(set(0x08, []byte("f00000 $A.B/#* e")...), set(0x11E, 0x84)), set(0x116, 0xCC))}.build(t)
+	edit := inTurn(set(0x08, []byte("f00000 $A.B/#* e")...), set(0x11E, 0x84), set(0x116, 0xCC))
+	path := oddDisc{file: "dfs.ssd", edit: edit}.build(t)
 	v := open(t, path, filing.Options{})
 	twin, odd := catalogue.Path{{Text: "$.F00000", Twin: 1}}, catalogue.NewPath("E.a.b/#*")
 	wantFile(t, v, catalogue.NewPath("$.F00000"), testimages.Data(2, 600))
@@ -241,11 +249,13 @@ func TestVariantsThatAreOnlyRead(t *testing.T) {
 		file   catalogue.Path
 		edit   func([]byte) []byte
 	}{
-		{"solidisk", catalogue.NewPath("$.LATER"), both(both(set(0x102, 0xC0, 20), set(0x1400, []byte("????????LATER  $???????\xBF")...)),
+		{"solidisk", catalogue.NewPath("$.LATER"), inTurn(set(0x102, 0xC0, 20),
+			set(0x1400, []byte("????????LATER  $???????\xBF")...),
 			set(0x1500, 0, 20, 0x80, 0, 0, 16, 3, 0x20, 0, 0, 0, 0, 3, 0, 0, 22, 0, 0, 0, 0, 0, 0x14, 0, 2))},
-		{"hdfs", catalogue.NewPath("DIR", "F"), both(both(set(0x106, 0x0F), set(0x08, []byte("DIR\xA0   \x00")...)),
-			both(set(0x800, make([]byte, 512)...), both(set(0x808, []byte("F      \x00")...), set(0x905, 8, 0x0C, 3, 0, 0, 0, 0, 3, 0, 0, 2))))},
-		{"dfs", catalogue.NewPath("!.!!!!!!!"), both(set(0x18, []byte("!!!!!!!\xA1")...), set(0x11C, 0, 2))},
+		{"hdfs", catalogue.NewPath("DIR", "F"), inTurn(set(0x106, 0x0F), set(0x08, []byte("DIR\xA0   \x00")...),
+			set(0x800, make([]byte, 512)...), set(0x808, []byte("F      \x00")...),
+			set(0x905, 8, 0x0C, 3, 0, 0, 0, 0, 3, 0, 0, 2))},
+		{"dfs", catalogue.NewPath("!.!!!!!!!"), inTurn(set(0x18, []byte("!!!!!!!\xA1")...), set(0x11C, 0, 2))},
 	} {
 		v := open(t, oddDisc{file: "dfs.ssd", edit: variant.edit}.build(t), filing.Options{})
 		if _, err := get(v, variant.file); err != nil || v.Info().Format != variant.format {
@@ -278,17 +288,19 @@ func TestContentsOutrankTheExtension(t *testing.T) {
 
 func TestOtherThingsAreRefusedByName(t *testing.T) {
 	for want, image := range map[string][]byte{
-		"Amiga":    set(0, []byte("DOS\x00")...)(make([]byte, 901120)),
-		"FAT":      both(set(0, 0xEB, 0x3C, 0x90), set(510, 0x55, 0xAA))(make([]byte, 737280)),
-		"HFE":      append([]byte("HXCPICFE"), make([]byte, 9000)...),
-		"Torch":    append([]byte("\x20\x00\x00\x00\x00FIRST   COM\x22\x00\x00\x00\x00SECOND  SUB"), testimages.Data(1, 9000)...),
+		"Amiga": set(0, []byte("DOS\x00")...)(make([]byte, 901120)),
+		"FAT":   inTurn(set(0, 0xEB, 0x3C, 0x90), set(510, 0x55, 0xAA))(make([]byte, 737280)),
+		"HFE":   append([]byte("HXCPICFE"), make([]byte, 9000)...),
+		"Torch": append([]byte("\x20\x00\x00\x00\x00FIRST   COM\x22\x00\x00\x00\x00SECOND  SUB"),
+			testimages.Data(1, 9000)...),
 		"empty":    nil,
 		"disc ima": bytes.Repeat([]byte("Plain text is no disc.\n"), 999),
 		"not a":    make([]byte, 204800),
 	} {
 		path := filepath.Join(t.TempDir(), "x.ssd")
 		must(t, os.WriteFile(path, image, 0o666))
-		if _, err := filing.Open(path, filing.Options{}); !errors.Is(err, catalogue.ErrUnrecognised) || !strings.Contains(err.Error(), want) {
+		_, err := filing.Open(path, filing.Options{})
+		if !errors.Is(err, catalogue.ErrUnrecognised) || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: %v", want, err)
 		}
 	}
@@ -296,7 +308,8 @@ func TestOtherThingsAreRefusedByName(t *testing.T) {
 
 // TestAbsurdClaimsCostLittle bounds what is allocated, which bounds the peak.
 func TestAbsurdClaimsCostLittle(t *testing.T) {
-	terabytes := oddDisc{file: "e.adf", edit: both(both(set(4+36, 0, 0x10), set(0x404+36, 0, 0x10)), both(set(4+42, 0xFF), set(4+5, 24)))}
+	enlarge := inTurn(set(4+36, 0, 0x10), set(0x404+36, 0, 0x10), set(4+42, 0xFF), set(4+5, 24))
+	terabytes := oddDisc{file: "e.adf", edit: enlarge}
 	paths := []string{terabytes.build(t)}
 	for _, damage := range damaged {
 		paths = append(paths, damage.build(t))
@@ -315,7 +328,8 @@ func TestAbsurdClaimsCostLittle(t *testing.T) {
 			must(t, d.Close())
 		}
 	}
-	if _, err := filing.Open(bombPath, filing.Options{}); err == nil || !strings.Contains(err.Error(), "expands to more than 2 GB") {
+	_, err = filing.Open(bombPath, filing.Options{})
+	if err == nil || !strings.Contains(err.Error(), "expands to more than 2 GB") {
 		t.Errorf("10G of gzip gives %v", err)
 	}
 	if runtime.ReadMemStats(&after); after.TotalAlloc-before.TotalAlloc > 64<<20 {

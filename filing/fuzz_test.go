@@ -65,7 +65,8 @@ func tryWriting(t *testing.T, m *hosttest.Machine, path string) {
 	}
 }
 
-// fuzzDriver edits the pages of a sound disc that are not blank, four bytes to an edit. A repair then puts the checksums right.
+// fuzzDriver edits the pages of a sound disc that are not blank, four bytes to an edit.
+// A repair then puts the checksums right.
 func fuzzDriver(f *testing.F, files ...string) {
 	paths, machines := make([]string, len(files)), make([]*hosttest.Machine, len(files))
 	for i, file := range files {
@@ -92,7 +93,14 @@ func FuzzNewMap(f *testing.F) { fuzzDriver(f, "e.adf", "f.adf", "e-plus.adf", "b
 func FuzzHADFS(f *testing.F)  { fuzzDriver(f, "hadfs.ssd", "hadfs-split.dsd", "hadfs-large.hdf") }
 
 func FuzzDetection(f *testing.F) {
-	for file, length := range map[string]int{"dfs.ssd": 0x900, "s.ads": 0xA00, "e.adf": 0x1400, "hadfs.ssd": 0x4A00, "opus.ddd": 0x1100} {
+	lengths := map[string]int{
+		"dfs.ssd":   0x900,
+		"s.ads":     0xA00,
+		"e.adf":     0x1400,
+		"hadfs.ssd": 0x4A00,
+		"opus.ddd":  0x1100,
+	}
+	for file, length := range lengths {
 		path, _ := populated(f, file)
 		f.Add(readFile(f, path)[:length])
 	}
@@ -175,23 +183,28 @@ func (m *memory) WriteAt(p []byte, at int64) (int, error) {
 }
 
 // call follows a call through the vectors that it is passed on to.
-func call(s *filing.Session, c filing.Call, r *filing.Registers) (text string, err error) {
-	for outcome := (filing.Outcome{Next: c}); outcome.Next != "" && err == nil; text += string(outcome.Text) {
+func call(s *filing.Session, c filing.Call, r *filing.Registers) (err error) {
+	for outcome := (filing.Outcome{Next: c}); outcome.Next != "" && err == nil; {
 		outcome, err = s.Call(outcome.Next, r)
 	}
-	return text, err
+	return err
 }
 
 // FuzzCalls takes lines that are star commands, or if they start with a control code a call and its control block.
 func FuzzCalls(f *testing.F) {
-	f.Add([]byte("SAVE A 1900+300\nCDIR D\nRENAME A D.B\nDIR D\nCOPY * ^\nACCESS * L\nWIPE *\nSPOOL S\nEX\nCOMPACT\nMAP\nDUMP B"))
-	f.Add([]byte("\x01\x80\x00NEW\r\n\x02\x01\x11\x00\x70\n\x03\x02\x00\x39\x00\x30\x00\x00\x00\x03\n\x04\x07\x00\x0A\x07\nEXEC F00001\nCOUNT\nCLOSE"))
+	f.Add([]byte("SAVE A 1900+300\nCDIR D\nRENAME A D.B\nDIR D\nCOPY * ^\nACCESS * L\n" +
+		"WIPE *\nSPOOL S\nEX\nCOMPACT\nMAP\nDUMP B"))
+	f.Add([]byte("\x01\x80\x00NEW\r\n\x02\x01\x11\x00\x70\n\x03\x02\x00\x39\x00\x30\x00\x00\x00\x03\n" +
+		"\x04\x07\x00\x0A\x07\nEXEC F00001\nCOUNT\nCLOSE"))
 	files := []string{"dfs.dsd", "s.ads", "e-plus.adf", "hadfs.ssd"}
 	paths, machines := make([]string, len(files)), make([]*hosttest.Machine, len(files))
 	for i, file := range files {
 		paths[i], machines[i] = populated(f, file)
 	}
-	calls := []filing.Call{filing.OSBGET, filing.OSFIND, filing.OSARGS, filing.OSGBPB, filing.OSFILE, filing.OSBPUT, filing.OSFSC, filing.OSBYTE}
+	calls := []filing.Call{
+		filing.OSBGET, filing.OSFIND, filing.OSARGS, filing.OSGBPB,
+		filing.OSFILE, filing.OSBPUT, filing.OSFSC, filing.OSBYTE,
+	}
 	swis := []filing.SWI{"OS_File", "OS_Find", "OS_Args", "OS_GBPB", "OS_FSControl", "FSEntry_File", "OS_BPut", "OS_BGet"}
 	f.Fuzz(func(t *testing.T, script []byte) {
 		for i, path := range paths {
@@ -200,12 +213,12 @@ func FuzzCalls(f *testing.F) {
 			for line := range bytes.SplitSeq(script, []byte("\n")) {
 				switch copy(ram[0x700:], string(line)+"\r"); {
 				case len(line) < 3 || line[0] >= ' ':
-					_, _ = call(s, filing.OSCLI, &filing.Registers{Y: 7})
+					_ = call(s, filing.OSCLI, &filing.Registers{Y: 7})
 				case line[0] < 16 && line[2] == 0:
-					_, _ = call(s, calls[line[0]%8], &filing.Registers{A: line[1], X: 3, Y: 7})
+					_ = call(s, calls[line[0]%8], &filing.Registers{A: line[1], X: 3, Y: 7})
 				case line[0] < 16:
 					copy(ram[0x70:], line[3:])
-					_, _ = call(s, calls[line[0]%8], &filing.Registers{A: line[1], X: 0x70, Y: line[2]})
+					_ = call(s, calls[line[0]%8], &filing.Registers{A: line[1], X: 0x70, Y: line[2]})
 				default:
 					r := filing.ARMRegisters{R: [10]uint32{uint32(line[1]), 0x703, 0x703, 1, uint32(line[2]), 0x400}}
 					if line[0] >= 24 {

@@ -50,7 +50,8 @@ func (d *Disc) Locate(text string) (*Volume, catalogue.Path, error) {
 	return v, path, nil
 }
 
-// startsWithDrive is for "2.A.NAME". After "IMAGE:" it is natural not to repeat the colon, and it can mean nothing else.
+// startsWithDrive is for "2.A.NAME".
+// After "IMAGE:" it is natural not to repeat the colon, and it can mean nothing else.
 func (d *Disc) startsWithDrive(text string) bool {
 	drive, rest, _ := strings.Cut(text, ".")
 	numbered := drive != "" && drive[0] >= '0' && drive[0] <= '9'

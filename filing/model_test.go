@@ -130,7 +130,8 @@ func secondOpinion(t *testing.T, v *filing.Volume, path string) (known bool) {
 		if data, _ := get(v, path); !e.Dir {
 			sum = fmt.Sprintf("%x", sha256.Sum256(data))
 		}
-		got[strings.ReplaceAll(catalogue.Escape(v.Traits().Format(path)), " ", "%20")] = fmt.Sprint(e.Load.String(), e.Exec.String(), e.Length, sum)
+		name := strings.ReplaceAll(catalogue.Escape(v.Traits().Format(path)), " ", "%20")
+		got[name] = fmt.Sprint(e.Load.String(), e.Exec.String(), e.Length, sum)
 		return err
 	}))
 	if difference := cmp.Diff(want, got); difference != "" {
@@ -175,7 +176,8 @@ func TestTheJudgeAcceptsChangesToRealDiscs(t *testing.T) {
 		faultedAlready := slices.Contains([]string{
 			"armdisc3-l-truncated.adl", "beebem-ide0-badsum.dat.gz", "duplicate-names.ssd", "cpm-garbage-side2.dsd",
 		}, sample.Name)
-		if len(sample.Volumes) == 0 || faultedAlready || strings.Contains(sample.Name, "mmb") || strings.Contains(sample.Name, ".sdd") ||
+		if len(sample.Volumes) == 0 || faultedAlready ||
+			strings.Contains(sample.Name, "mmb") || strings.Contains(sample.Name, ".sdd") ||
 			sample.Volumes[0].Format == "hdfs" || sample.Volumes[0].Format == "solidisk" {
 			continue
 		}

@@ -132,11 +132,11 @@ func (s *stage) digest() (uint32, error) {
 // checkOriginal returns errFileChanged if the disc no longer has the file that the stage stands for.
 func (s *stage) checkOriginal() error {
 	now, missing := s.part.driver.Stat(s.path)
-	o := &s.original
-	if !s.onDisc && missing != nil {
+	o, exists := &s.original, missing == nil
+	if !s.onDisc && !exists {
 		return nil
 	}
-	if !s.onDisc || missing != nil || now.Dir != o.entry.Dir || now.Length != o.entry.Length {
+	if !s.onDisc || !exists || now.Dir != o.entry.Dir || now.Length != o.entry.Length {
 		return errFileChanged
 	}
 	if s.changed && now.Meta != o.entry.Meta {

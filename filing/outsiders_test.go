@@ -130,7 +130,10 @@ func TestAReaderNeverGetsAnotherFilesBytes(t *testing.T) {
 			files[name] = f
 		}
 		must(t, s.emulator(t, func(v *filing.Volume) error {
-			return errors.Join(v.Remove(testimages.Path(v, "Doomed")), put(v, testimages.Path(v, "Other"), testimages.Data(9, 9000)))
+			return errors.Join(
+				v.Remove(testimages.Path(v, "Doomed")),
+				put(v, testimages.Path(v, "Other"), testimages.Data(9, 9000)),
+			)
 		}))
 		got := make([]byte, 9000)
 		_, err := files["Doomed"].ReadAt(got, 0)
@@ -154,7 +157,9 @@ func TestAnEmulatorSavesToOneSideWhileWeWriteTheOther(t *testing.T) {
 			return nil
 		}
 		s.m.Before = nil
-		return s.emulator(t, func(v *filing.Volume) error { return put(back(v), catalogue.NewPath("$.THEIRS"), []byte("theirs")) })
+		return s.emulator(t, func(v *filing.Volume) error {
+			return put(back(v), catalogue.NewPath("$.THEIRS"), []byte("theirs"))
+		})
 	}
 	must(t, put(s.Volume, catalogue.NewPath("$.FIRST"), []byte("first")))
 	must(t, put(back(s.Volume), catalogue.NewPath("$.SECOND"), []byte("second")))

@@ -92,7 +92,8 @@ func TestCheckNamesAFileThatHasLostASector(t *testing.T) {
 		spoilt := testimages.Path(v, "Spoilt")
 		must(t, put(v, testimages.Path(v, "Whole"), testimages.Data(1, 2000)))
 		must(t, put(v, spoilt, slices.Concat(testimages.Data(2, 512), filler, filler)))
-		if findings := v.Check().Findings; len(findings) != 1 || findings[0].Object != "$.Spoilt" || findings[0].Severity != catalogue.Fault {
+		findings := v.Check().Findings
+		if len(findings) != 1 || findings[0].Object != "$.Spoilt" || findings[0].Severity != catalogue.Fault {
 			t.Fatalf("check finds %v", findings)
 		}
 		must(t, v.Remove(spoilt))

@@ -81,7 +81,8 @@ func reopen(t tester, v *filing.Volume, path string) *filing.Volume {
 }
 
 func put(v *filing.Volume, path catalogue.Path, data []byte) error {
-	return v.Save(path, catalogue.Meta{Load: 0x1900, Exec: 0x8023, Attr: v.Traits().FileAttr}, bytes.NewReader(data), int64(len(data)))
+	meta := catalogue.Meta{Load: 0x1900, Exec: 0x8023, Attr: v.Traits().FileAttr}
+	return v.Save(path, meta, bytes.NewReader(data), int64(len(data)))
 }
 
 func get(v *filing.Volume, path catalogue.Path) ([]byte, error) {

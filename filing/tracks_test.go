@@ -45,7 +45,7 @@ func TestABadSectorSpoilsOnlyItsOwnFile(t *testing.T) {
 	eachHFE(t, func(t *testing.T, path string) {
 		const files, length = 20, 4000
 		must(t, testimages.Fill(path, files, 0, length))
-		patch(t, path, both(scratch(4), scratch(39)))
+		patch(t, path, inTurn(scratch(4), scratch(39)))
 		v, spoilt := open(t, path, filing.Options{}), 0
 		report := fmt.Sprint(v.Check().Findings)
 		for i := range files {
@@ -138,7 +138,8 @@ func TestSidesAreSplitAndJoined(t *testing.T) {
 	path := build(t, testimages.Named("dfs.dsd"))
 	must(t, testimages.Fill(path, 5, 0, 4000))
 	patch(t, path, hide)
-	front, back := convert(t, "a.ssd", filing.Conversion{}, path+"::0"), convert(t, "b.hfe", filing.Conversion{}, path+"::2")
+	front := convert(t, "a.ssd", filing.Conversion{}, path+"::0")
+	back := convert(t, "b.hfe", filing.Conversion{}, path+"::2")
 	wantSameFile(t, convert(t, "c.dsd", filing.Conversion{}, front, back), path)
 }
 

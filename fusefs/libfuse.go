@@ -90,7 +90,8 @@ func (l *libfuse) serve() (err error) {
 	case <-l.ready:
 		return nil // the library calls it a failure when it is stopped by a signal
 	default:
-		return fmt.Errorf("%s refused the mount; see whether the system's settings allow it, or try --foreground", l.backend.name)
+		return fmt.Errorf("%s refused the mount; see whether the system's settings allow it, or try --foreground",
+			l.backend.name)
 	}
 }
 
@@ -139,8 +140,10 @@ func (l *libfuse) with(c view.Caller, path string, work func(view.NodeID) error)
 	return e.Node, work(e.Node)
 }
 
+type maker func(c view.Caller, dir view.NodeID, leaf string) (view.Entry, error)
+
 // making does the work of a request that makes the last name of a path.
-func (l *libfuse) making(name, whole string, work func(c view.Caller, dir view.NodeID, leaf string) (view.Entry, error)) int {
+func (l *libfuse) making(name, whole string, work maker) int {
 	return l.at(name, path.Dir(whole), noHandle, func(c view.Caller, dir view.NodeID) error {
 		e, err := work(c, dir, path.Base(whole))
 		l.view.Forget(e.Node, 1)
@@ -210,7 +213,9 @@ func (l *libfuse) Utimens(path string, times []fuse.Timespec) int {
 	case times[1].Nsec == fuse.UTIME_NOW, time.Since(date).Abs() < 10*time.Millisecond: // libfuse spells out "now"
 		date = time.Time{}
 	}
-	return l.at("utimens", path, noHandle, func(c view.Caller, id view.NodeID) error { return l.view.SetTime(c, id, date) })
+	return l.at("utimens", path, noHandle, func(c view.Caller, id view.NodeID) error {
+		return l.view.SetTime(c, id, date)
+	})
 }
 
 // A disc has no place for these, and cp -p and mv fail if they cannot set them.
@@ -224,7 +229,9 @@ func (*libfuse) Link(string, string) int    { return -fuse.EPERM }
 func (*libfuse) Symlink(string, string) int { return -fuse.EPERM }
 
 func (l *libfuse) Truncate(path string, size int64, handle uint64) int {
-	return l.at("truncate", path, handle, func(c view.Caller, id view.NodeID) error { return l.view.Truncate(c, id, size) })
+	return l.at("truncate", path, handle, func(c view.Caller, id view.NodeID) error {
+		return l.view.Truncate(c, id, size)
+	})
 }
 
 func (l *libfuse) describe(o view.Opened, info *fuse.FileInfo_t) {
@@ -294,7 +301,9 @@ func (l *libfuse) Read(path string, buffer []byte, offset int64, handle uint64) 
 }
 
 func (l *libfuse) Write(path string, data []byte, offset int64, handle uint64) int {
-	failure := l.through("write", path, handle, func(h view.HandleID) error { return l.view.Write(h, offset, data, false) })
+	failure := l.through("write", path, handle, func(h view.HandleID) error {
+		return l.view.Write(h, offset, data, false)
+	})
 	return cmp.Or(failure, len(data))
 }
 

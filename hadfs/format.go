@@ -275,14 +275,14 @@ func packDate(b []byte, t time.Time) {
 
 // unpackTime reads a large entry's time of day. An impossible hour reads as midnight.
 func unpackTime(b []byte) time.Duration {
-	packed := time.Duration(le.Uint16(b))
+	packed := int64(le.Uint16(b))
 	hours := packed >> 11
 	minutes := packed >> 5 & 63
 	seconds := (packed & 31) * 2
 	if hours >= 24 {
 		return 0
 	}
-	return hours*time.Hour + minutes*time.Minute + seconds*time.Second
+	return time.Duration(hours*3600+minutes*60+seconds) * time.Second
 }
 
 func packTime(b []byte, t time.Time) {

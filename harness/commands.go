@@ -58,23 +58,24 @@ func (m *Machine) oscli() error {
 // offerCommand gives the paged ROMs the command at XY, and then, if none claims it, the filing system.
 func (m *Machine) offerCommand() error {
 	in := m.registers()
-	toFilingSystem := func() error {
+	toFilingSystem := func() {
 		m.setRegisters(in)
 		m.cpu.PC = m.cpu.Word(fscVector)
-		return nil
 	}
 	// The real MOS performs these itself, so no ROM's abbreviation can hide them.
 	for _, name := range []string{"EXEC", "SPOOL"} {
 		if _, ok := filing.CutCommand(m.text(m.xy(), '\r'), name); ok {
-			return toFilingSystem()
+			toFilingSystem()
+			return nil
 		}
 	}
 	m.pointAt(m.xy())
 	return m.service(serviceCommand, func(claimed bool) error {
-		if !claimed {
-			return toFilingSystem()
+		if claimed {
+			m.recorder.abandon()
+		} else {
+			toFilingSystem()
 		}
-		m.recorder.abandon()
 		return nil
 	})
 }

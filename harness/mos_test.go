@@ -12,7 +12,8 @@ import (
 // star is code that gives a star command.
 func star(command string) string {
 	label := fmt.Sprintf("c%X", command)
-	return fmt.Sprintf(` JMP go%[1]s : .%[1]s EQUS "%[2]s" : EQUB 13 : .go%[1]s LDX #<%[1]s : LDY #>%[1]s : JSR OSCLI`+"\n",
+	const code = ` JMP go%[1]s : .%[1]s EQUS "%[2]s" : EQUB 13 : .go%[1]s LDX #<%[1]s : LDY #>%[1]s : JSR OSCLI`
+	return fmt.Sprintf(code+"\n",
 		label, command)
 }
 

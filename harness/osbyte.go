@@ -202,19 +202,22 @@ func (m *Machine) adval() error {
 // issueService is OSBYTE &8F, by which a program makes the service call in X. X returns 0 if it was claimed.
 func (m *Machine) issueService() error {
 	in := m.registers()
-	finish := func(claimed bool) error {
+	finish := func(claimed bool) {
 		m.cpu.A, m.cpu.X = in.A, in.X
 		if claimed {
 			m.cpu.X = 0
 		}
 		m.setUnrecognised(false)
-		return nil
 	}
 	return m.service(in.X, func(claimed bool) error {
 		if claimed || in.X != serviceSelect || in.Y != m.filingSystemNumber() {
-			return finish(claimed)
+			finish(claimed)
+			return nil
 		}
-		return m.selectFilingSystem(func() error { return finish(true) })
+		return m.selectFilingSystem(func() error {
+			finish(true)
+			return nil
+		})
 	})
 }
 

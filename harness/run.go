@@ -16,7 +16,8 @@ func unlessEnded(err error) error {
 	return err
 }
 
-// explain ends something that the host has run. A failure names the last call that was not provided, which may be its cause.
+// explain ends something that the host has run.
+// A failure names the last call that was not provided, which may be its cause.
 func (m *Machine) explain(err error) error {
 	err = unlessEnded(err)
 	missing := m.missing

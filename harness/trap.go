@@ -160,7 +160,8 @@ func (m *Machine) raise(e *filing.Error) {
 func (m *Machine) noteMissing(call string) {
 	m.missing = call
 	if m.options.Log != nil {
-		_, _ = fmt.Fprintf(m.options.Log, "%-6s A=&%02X X=&%02X Y=&%02X is not provided\n", m.serving, m.cpu.A, m.cpu.X, m.cpu.Y)
+		_, _ = fmt.Fprintf(m.options.Log, "%-6s A=&%02X X=&%02X Y=&%02X is not provided\n",
+			m.serving, m.cpu.A, m.cpu.X, m.cpu.Y)
 	}
 }
 

@@ -110,7 +110,8 @@ func (im *Image) checkpoint() error {
 	}
 	if im.epoch.dirty {
 		if err := im.file.Sync(); err != nil {
-			return im.fail(fmt.Errorf("the host could not sync the image, so the last changes may be lost (%w)", host.Cause(err)))
+			cause := host.Cause(err)
+			return im.fail(fmt.Errorf("the host could not sync the image, so the last changes may be lost (%w)", cause))
 		}
 	}
 	j := im.epoch.journal

@@ -152,7 +152,11 @@ func TestBackingOffSparesTheOtherProgramsSectors(t *testing.T) {
 			return nil
 		}
 		wantError(t, d.Update(func() error {
-			return errors.Join(d.view.Write(data, sectorOf('b')), d.view.Write(2*data, sectorOf('b')), d.view.Watched().Write(catalogue, sectorOf('b')))
+			return errors.Join(
+				d.view.Write(data, sectorOf('b')),
+				d.view.Write(2*data, sectorOf('b')),
+				d.view.Watched().Write(catalogue, sectorOf('b')),
+			)
 		}), sector.ErrChanged)
 		if theirData {
 			wantHeld(t, m.Files[path], "xx")

@@ -54,7 +54,9 @@ func (im *Image) recoverFrom(path string, named bool) error {
 		im.show(v, live)
 		return file.Close()
 	case v.foreign:
-		return errors.Join(file.Close(), im.leaveAlone(path))
+		err := file.Close()
+		im.leaveAlone(path)
+		return err
 	}
 	if err := errors.Join(im.mend(v), file.Close()); err != nil {
 		return err
@@ -87,15 +89,14 @@ func (im *Image) show(v *verdict, live bool) {
 }
 
 // leaveAlone leaves another program's work alone, and keeps the journal in case the user knows better.
-func (im *Image) leaveAlone(path string) error {
+func (im *Image) leaveAlone(path string) {
 	aside, err := im.setAside(path)
 	if err != nil {
 		im.notify(foreignNotice)
 		im.forbid(fmt.Sprintf("the journal %s cannot be set aside (%v)", path, host.Cause(err)))
-		return nil
+		return
 	}
 	im.notify(foreignNotice + "; it is kept as " + aside + ", for acornfs check --undo")
-	return nil
 }
 
 // mend returns the file to the last transaction that is whole, and syncs it.

@@ -45,7 +45,10 @@ func TestDataInFreeSpaceIsProvedByItsChecksum(t *testing.T) {
 		d := open(t, m)
 		must(t, d.Update(func() error {
 			d.view.Claim(1<<20, 1<<20)
-			return errors.Join(d.view.Write(1<<20, bytes.Repeat(sectorOf('b'), 4096)), d.view.Watched().Write(catalogue, sectorOf('b')))
+			return errors.Join(
+				d.view.Write(1<<20, bytes.Repeat(sectorOf('b'), 4096)),
+				d.view.Watched().Write(catalogue, sectorOf('b')),
+			)
 		}))
 		if size := len(m.Files[journal].Bytes()); size > 1024 {
 			t.Fatalf("the journal has %d bytes", size)

@@ -329,7 +329,8 @@ func (im *Image) rollBack(outsider bool) {
 			_ = j.file.Close()
 			im.unrecovered = true
 			im.epoch = epoch{}
-			im.fail(fmt.Errorf("a failed write could not be undone (%w); acornfs check --repair recovers the image", err))
+			const advice = "acornfs check --repair recovers the image"
+			_ = im.fail(fmt.Errorf("a failed write could not be undone (%w); %s", err, advice))
 			return
 		}
 	}

@@ -165,7 +165,8 @@ func blankLike(sample outside.Sample, folder string) []string {
 	case format == "hdfs" || format == "solidisk" || strings.Contains(format, "-hd-"):
 		return nil
 	case format == "opus":
-		return []string{"create", filepath.Join(folder, "new.sdd"), "--format", format, "--volumes", fmt.Sprint(len(sample.Volumes))}
+		volumes := fmt.Sprint(len(sample.Volumes))
+		return []string{"create", filepath.Join(folder, "new.sdd"), "--format", format, "--volumes", volumes}
 	case strings.Contains(sample.Name, ".hdf"):
 		file = "new.hdf"
 	case strings.Contains(sample.Name, ".sdd"):
@@ -201,7 +202,8 @@ func TestTheCorpusSurvivesExtractionAndRebuilding(t *testing.T) {
 				}
 				return odd
 			}
-			want.Volumes[i].Objects, got.Volumes[i].Objects = slices.DeleteFunc(v.Objects, excused), slices.DeleteFunc(got.Volumes[i].Objects, excused)
+			want.Volumes[i].Objects = slices.DeleteFunc(v.Objects, excused)
+			got.Volumes[i].Objects = slices.DeleteFunc(got.Volumes[i].Objects, excused)
 		}
 		if difference := cmp.Diff(want, got); difference != "" {
 			t.Fatal(difference)

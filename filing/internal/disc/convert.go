@@ -103,8 +103,9 @@ func (f *floppy) pad() (tracks int) {
 	} else if tracks > 42 {
 		tracks = max(tracks, 80)
 	}
-	for i, s := range f.sides {
-		f.sides[i].data = append(s.data, make([]byte, tracks*int(f.track())-len(s.data))...)
+	for i := range f.sides {
+		s := &f.sides[i]
+		s.data = append(s.data, make([]byte, tracks*int(f.track())-len(s.data))...)
 	}
 	return tracks
 }

@@ -92,7 +92,12 @@ func TestASecondSideIsFoundWithoutAFirst(t *testing.T) {
 	back, file := side(t, 0)
 	for _, filler := range fillers {
 		front := filled(filler, len(back))
-		for name, image := range map[string][]byte{"x.dsd": interleave(front, back), "x.img": interleave(front, back), "x.ssd": slices.Concat(front, back)} {
+		images := map[string][]byte{
+			"x.dsd": interleave(front, back),
+			"x.img": interleave(front, back),
+			"x.ssd": slices.Concat(front, back),
+		}
+		for name, image := range images {
 			if info := wantOnly(t, name, image, file); info.Drive != 2 {
 				t.Fatalf("%s has drive %d", name, info.Drive)
 			}
@@ -118,7 +123,8 @@ func TestNoHardDiscIsTakenForAnMMB(t *testing.T) {
 	const table, slot = 8192, 204800
 	inner, _ := side(t, 0)
 	rapid.Check(t, func(t *rapid.T) {
-		format := rapid.SampledFrom([]catalogue.Format{"adfs-hd-new", "adfs-hd-big", "adfs-hd-old", "hadfs"}).Draw(t, "format")
+		formats := []catalogue.Format{"adfs-hd-new", "adfs-hd-big", "adfs-hd-old", "hadfs"}
+		format := rapid.SampledFrom(formats).Draw(t, "format")
 		name := rapid.SampledFrom([]string{"x.hdf", "x.dat", "x.img", "x.mmb", "x"}).Draw(t, "name")
 		size := rapid.Int64Range(4, 400).Draw(t, "megabytes") << 20
 		m := create(t, name, catalogue.Blank{Hints: catalogue.Hints{Format: format}, Size: size, ID: 1})

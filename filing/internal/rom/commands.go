@@ -34,8 +34,8 @@ func hasStamps(t *catalogue.Traits) bool { return t.Stamps }
 func hasDates(t *catalogue.Traits) bool  { return t.Stamps || t.DateStep > 0 }
 
 // mosCommands are those that every machine has, whatever its filing system.
-const mosCommands = "ACCESS BUILD CAT CLOSE COMPACT COPY DELETE DIR DUMP EX EXEC FREE HELP INFO LIB LIST LOAD MAP OPT " +
-	"REMOVE RENAME RUN SAVE SPOOL TITLE TYPE"
+const mosCommands = "ACCESS BUILD CAT CLOSE COMPACT COPY DELETE DIR DUMP EX EXEC FREE HELP INFO LIB LIST LOAD MAP " +
+	"OPT REMOVE RENAME RUN SAVE SPOOL TITLE TYPE"
 
 // commands are in the order that abbreviations are tried.
 var commands []command

@@ -158,7 +158,8 @@ func (*hadfs) open(s *Session, reason uint8, name string) (uint8, error) {
 	return handle, err
 }
 
-// admit opens a directory so that OSGBPB can list it. A file that cannot be written opens for update, and refuses each write.
+// admit opens a directory so that OSGBPB can list it.
+// A file that cannot be written opens for update, and refuses each write.
 func (h *hadfs) admit(c *channel, e catalogue.Entry, reason uint8) error {
 	switch {
 	case e.Dir && (c.writer || reason&findMustBeFile != 0):

@@ -97,7 +97,7 @@ func (s *Session) starFree(line string) error {
 	return s.system.printFree(s, f.v)
 }
 
-func (usual) printFree(s *Session, v Volume) error {
+func (usual) printFree(s *Session, v Volume) error { //nolint:unparam // another system's can fail
 	free, used := freeAndUsed(v)
 	s.printf("%06X Sectors =%12s Bytes Free\n", free/sector.Size, commas(free))
 	s.printf("%06X Sectors =%12s Bytes Used\n", used/sector.Size, commas(used))

@@ -105,7 +105,8 @@ func (usual) osword(s *Session, r *Registers) error {
 type clockFields [7]byte
 
 func fieldsOf(t time.Time) (f clockFields) {
-	for i, n := range []int{t.Year() % 100, int(t.Month()), t.Day(), int(t.Weekday()) + 1, t.Hour(), t.Minute(), t.Second()} {
+	numbers := []int{t.Year() % 100, int(t.Month()), t.Day(), int(t.Weekday()) + 1, t.Hour(), t.Minute(), t.Second()}
+	for i, n := range numbers {
 		f[i] = byte(n/10<<4 | n%10)
 	}
 	return f
@@ -120,7 +121,8 @@ func (f clockFields) text() []byte {
 	monthNumber := int(f[1]>>4)*10 + int(f[1]&15)
 	month := time.Month((monthNumber+11)%12 + 1)
 	weekday := time.Weekday((int(f[3]) + 6) % 7)
-	return fmt.Appendf(nil, "%.3s,%02X %.3s %d%02X.%02X:%02X:%02X\r", weekday, f[2], month, century, f[0], f[4], f[5], f[6])
+	const layout = "%.3s,%02X %.3s %d%02X.%02X:%02X:%02X\r"
+	return fmt.Appendf(nil, layout, weekday, f[2], month, century, f[0], f[4], f[5], f[6])
 }
 
 // clock is OSWORD &0E, which the Master's MOS answers as HADFS does.

@@ -179,7 +179,7 @@ var pathVariables = map[string]string{"run$path": ",%."}
 func (s *Session) search(name string, how uint32, path catalogue.Address) (object, catalogue.Entry, error) {
 	var prefixes string
 	switch {
-	case name != "" && strings.Contains(`$&@%\`, name[:1]), strings.Contains(name, ":"): // it says where it is
+	case name != "" && strings.ContainsAny(name[:1], `$&@%\`), strings.Contains(name, ":"): // it says where it is
 	case how == searchList:
 		prefixes = s.text(path)
 	case how == searchVariable:

@@ -17,7 +17,10 @@ func TestStarCommands(t *testing.T) {
 	copy(c.ram[buffer:], "One\rTwo\r\x01")
 	c.expect(c.star("S.A 5000+8", "SAVE B 5000 5009", "TY.A"), "One\nTwo\n")
 	c.expect(c.star("DUMP B"), "000000 4F 6E 65 0D 54 77 6F 0D One.Two.\n000008 01                      .\n")
-	c.expect(c.star("COPY 0 2 *", "A.A L", "WIPE *", "COUNT", "COUNT :2.*"), "1 files counted, total 8 bytes\n2 files counted, total 17 bytes\n")
+	c.expect(
+		c.star("COPY 0 2 *", "A.A L", "WIPE *", "COUNT", "COUNT :2.*"),
+		"1 files counted, total 8 bytes\n2 files counted, total 17 bytes\n",
+	)
 	c.expect(c.star("FREE"), "30 Files 31D Sectors 204,032 Bytes Free\n01 Files 003 Sectors     768 Bytes Used\n")
 	c.expect(c.star("MAP"), "Address :  Length\n003     :  31D\n")
 	c.expect(c.star("OPT 1,1", "L.A"), "$.A        L  005000 005000 000008 002\n")
@@ -25,7 +28,10 @@ func TestStarCommands(t *testing.T) {
 	c.expect(c.star("OPT 2,1"), "Bad option (&CB)")
 	c.expect(c.star("RENAME A"), "Syntax: RENAME <old fsp> <new fsp> (&DC)")
 	c.expect(c.star("DRIVE 1", "INFO A"), "Disc fault 18 at :1 00/00 (&C7)")
-	c.expect(c.star("DRIVE 0", "OPT 1,0", `SAVE "|!Q""" 0+0`, "INFO Q*", "DELETE Q\"", "OPT 1,1"), "$.Q\"          000000 000000 000000 002\n")
+	c.expect(
+		c.star("DRIVE 0", "OPT 1,0", `SAVE "|!Q""" 0+0`, "INFO Q*", "DELETE Q\"", "OPT 1,1"),
+		"$.Q\"          000000 000000 000000 002\n",
+	)
 	c.expect(c.star("| a comment", "H.SAVE"), "  SAVE name start end|+length [exec [load]]\n")
 	// A program called COUNT is run, as it would be by a ROM that has no such command.
 	c.expect(c.star("OPT 1,0", "SAVE COUNT 5000+1", "COUNT"), "")
@@ -69,7 +75,12 @@ func TestHADFSAdditions(t *testing.T) {
 	c.call(filing.OSFILE, 0xFD, 0, block>>8)
 	c.expect([]uint32{c.word(block + 10), c.word(block + 14)}, []int{0x300, 2})
 
-	for function, want := range []string{"Fri,03 Feb 1995.09:05:00\r", "\x95\x02\x03\x06\x09\x05\x00", "Sun,25 Dec 2011.23:59:58\r"} {
+	answers := []string{
+		"Fri,03 Feb 1995.09:05:00\r",
+		"\x95\x02\x03\x06\x09\x05\x00",
+		"Sun,25 Dec 2011.23:59:58\r",
+	}
+	for function, want := range answers {
 		copy(c.ram[block:], []byte{byte(function), 0x11, 0x12, 0x25, 1, 0x23, 0x59, 0x58})
 		c.call(filing.OSWORD, 0x0E, 0, block>>8)
 		c.expect(string(c.ram[block:][:len(want)]), want)
@@ -81,7 +92,10 @@ func TestHADFSAdditions(t *testing.T) {
 	}
 	c.expect([]any{sectors(70, 0, 0x80), string(c.ram[buffer+0x11:][:6])}, []any{0, "(C)JGH"})
 	copy(c.ram[buffer:], "Renamed")
-	c.expect([]any{sectors(70, 0, 0x81), c.v.Info().Title, sectors(200, 0, 0x80), sectors(70, 5, 0x80)}, []any{0, "Renamed", 0x18, 0xFE})
+	c.expect(
+		[]any{sectors(70, 0, 0x81), c.v.Info().Title, sectors(200, 0, 0x80), sectors(70, 5, 0x80)},
+		[]any{0, "Renamed", 0x18, 0xFE},
+	)
 }
 
 func TestRISCOSFiles(t *testing.T) {
@@ -106,11 +120,20 @@ func TestRISCOSFiles(t *testing.T) {
 	c.ok(c.swi("OS_BPut", "", "", 'x', handle))
 	c.ok(c.swi("OS_GBPB", "", "", 2, handle, buffer, 8))
 	c.ok(c.swi("OS_Args", "", "", 1, handle, 1))
-	c.expect([]uint32{c.ok(c.swi("OS_BGet", "", "", 0, handle))[0], c.ok(c.swi("OS_Args", "", "", 2, handle))[2]}, []int{'c', 9})
+	c.expect(
+		[]uint32{c.ok(c.swi("OS_BGet", "", "", 0, handle))[0], c.ok(c.swi("OS_Args", "", "", 2, handle))[2]},
+		[]int{'c', 9},
+	)
 	r = c.ok(c.swi("OS_GBPB", "", "", 4, handle, 0x6000, 10))
-	c.expect([]uint32{r[3], r[4], c.ok(c.swi("OS_Args", "", "", 5, handle))[2], c.ok(c.swi("OS_Byte", "", "", 127, handle))[1]}, []int{3, 9, 0xFFFFFFFF, 0xFFFFFFFF})
+	c.expect(
+		[]uint32{r[3], r[4], c.ok(c.swi("OS_Args", "", "", 5, handle))[2], c.ok(c.swi("OS_Byte", "", "", 127, handle))[1]},
+		[]int{3, 9, 0xFFFFFFFF, 0xFFFFFFFF},
+	)
 	c.ok(c.swi("OS_FSControl", "", "Disc", 50, text, otherText))
-	c.expect([]any{c.ok(c.swi("OS_Args", "", "", 7, handle, 0x6000, 0, 0, 20))[5], c.string(0x6000)}, []any{4, "ADFS::Disc.$.Out"})
+	c.expect(
+		[]any{c.ok(c.swi("OS_Args", "", "", 7, handle, 0x6000, 0, 0, 20))[5], c.string(0x6000)},
+		[]any{4, "ADFS::Disc.$.Out"},
+	)
 	c.ok(c.swi("OS_Find", "", "", 0, handle))
 	c.expect(c.file("Out"), "xcontents")
 }
@@ -121,7 +144,10 @@ func TestRISCOSDirectories(t *testing.T) {
 	r := c.ok(c.swi("OS_GBPB", "!App", "", 9, text, buffer, 5, 0, 100))
 	c.expect([]any{r[3], int32(r[4]), string(c.ram[buffer:][:4])}, []any{2, -1, "A\x00B\x00"})
 	r = c.ok(c.swi("OS_GBPB", "", "*", 12, text, buffer, 5, 0, 40, otherText))
-	c.expect([]any{r[3], r[4], c.word(buffer + 16), c.word(buffer + 20), c.string(buffer + 24)}, []any{1, 1, 2, 0x2000, "!App"})
+	c.expect(
+		[]any{r[3], r[4], c.word(buffer + 16), c.word(buffer + 20), c.string(buffer + 24)},
+		[]any{1, 1, 2, 0x2000, "!App"},
+	)
 
 	c.ok(c.swi("OS_FSControl", "!App", "Copy", 26, text, otherText, 1))
 	c.ok(c.swi("OS_FSControl", "Top", "Copy.Moved", 25, text, otherText))
@@ -141,7 +167,10 @@ func TestRISCOSDirectories(t *testing.T) {
 	c.expect([]any{r[0], r[2], c.ok(c.swi("OS_FSControl", "", "", 47, text))[2]}, []any{c.v.Info().Free, 819200, 2})
 	c.expect(c.ok(c.swi("OS_FSControl", "Obey", "", 31, text))[2], 0xFEB)
 	c.expect(c.ok(c.swi("OS_FSControl", "", "", 18, 0, 0xFFB))[2], 0x49534142)
-	c.expect([]any{c.ok(c.swi("OS_FSControl", "", "", 52, text, 0x1000, buffer, 50))[2], c.string(buffer)}, []any{2, "ADFS::0.$.!App"})
+	c.expect(
+		[]any{c.ok(c.swi("OS_FSControl", "", "", 52, text, 0x1000, buffer, 50))[2], c.string(buffer)},
+		[]any{2, "ADFS::0.$.!App"},
+	)
 	c.ok(c.swi("OS_FSControl", "", "", 46, text, buffer, 0, 0, 100))
 	c.expect(c.ram[buffer:][:2], []byte{0xFF, 0})
 	if _, err := c.swi("OS_FSControl", "", "", 12); !errors.As(err, new(*filing.Error)) {

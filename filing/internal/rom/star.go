@@ -84,8 +84,11 @@ func (s *Session) starMove(line string) error {
 	return s.copyObject(from, e, to, sweep{replace: true})
 }
 
+// alteration gives an object its new details. rest is what follows its name in the command.
+type alteration func(o object, e catalogue.Entry, rest string) (catalogue.Meta, error)
+
 // alter changes the details of all that a pattern matches. change is given the rest of the line.
-func (s *Session) alter(line string, change func(o object, e catalogue.Entry, rest string) (catalogue.Meta, error)) error {
+func (s *Session) alter(line string, change alteration) error {
 	return s.each(line, func(o object, e catalogue.Entry, rest string) error {
 		meta, err := change(o, e, rest)
 		if err != nil {

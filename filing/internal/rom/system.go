@@ -149,7 +149,7 @@ type usual struct{}
 
 func (usual) raise(e *Error, _ uint8) *Error { return e }
 
-func (usual) cutWord(line string) (word, rest string, err error) {
+func (usual) cutWord(line string) (word, rest string, err error) { //nolint:unparam // another system's can fail
 	end := " "
 	line, quoted := strings.CutPrefix(strings.TrimLeft(line, " "), `"`)
 	if quoted {
@@ -160,7 +160,7 @@ func (usual) cutWord(line string) (word, rest string, err error) {
 }
 
 // plainName drops the top bit of each character, which the 8-bit catalogues use for attributes.
-func (usual) plainName(name string) (string, error) {
+func (usual) plainName(name string) (string, error) { //nolint:unparam // another system's can fail
 	b := []byte(name)
 	for i := range b {
 		b[i] &= 0x7F

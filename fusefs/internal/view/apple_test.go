@@ -11,7 +11,11 @@ import (
 
 // The sequences here are read from the tools' source, and not seen on a Mac: docs/macos.md has the references.
 
-var ofAnyMacFile = []string{"com.apple.quarantine", "0081;", "com.apple.provenance", "\x01\x02", "com.apple.FinderInfo", "TEXT"}
+var ofAnyMacFile = []string{
+	"com.apple.quarantine", "0081;",
+	"com.apple.provenance", "\x01\x02",
+	"com.apple.FinderInfo", "TEXT",
+}
 
 // copyAttributes is copyfile(3)'s part in every copy. Its last chmod would undo a lock.
 func copyAttributes(p *program, name string) {
@@ -92,7 +96,7 @@ func TestApplesCopies(t *testing.T) {
 		t.Run(tool, func(t *testing.T) {
 			replay(t, Options{}, func(p *program) {
 				copyIn(p)
-				p.holdsOnly("Longest", locked)
+				p.holdsOnlyLongest(locked)
 				p.refuses(p.remove("Longest"), syscall.EPERM)
 				err := p.at("Longest", func(id NodeID) error {
 					_, err := p.v.GetXattr(id, "com.apple.quarantine")
@@ -131,7 +135,7 @@ func TestApplesSavesKeepTheAddresses(t *testing.T) {
 			replay(t, Options{}, func(p *program) {
 				p.existing("Longest")
 				save(p)
-				p.holdsOnly("Longest", kept)
+				p.holdsOnlyLongest(kept)
 			})
 		})
 	}

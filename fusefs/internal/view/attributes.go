@@ -122,7 +122,10 @@ func checkWritable(c Caller, n *node, e catalogue.Entry) error {
 }
 
 // The bits that Access may be asked about, besides reading, which is always allowed.
-const MayExecute, MayWrite = 1, 2
+const (
+	MayExecute = 1
+	MayWrite   = 2
+)
 
 // Access says whether a caller may do something to a node.
 func (v *View) Access(c Caller, id NodeID, mask uint32) error {

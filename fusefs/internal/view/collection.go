@@ -157,7 +157,8 @@ func looksLikeImage(file string, info fs.FileInfo) bool {
 	return info.Size() > 0 && !tooSlow && opens(file)
 }
 
-// otherDrive finds IMAGE::1, a file server's part of a disc. It is not listed, since that would mean opening every image.
+// otherDrive finds IMAGE::1, a file server's part of a disc.
+// It is not listed, since that would mean opening every image.
 func (v *View) otherDrive(folder *node, name string) (src *source, found bool) {
 	image, drive, named := strings.Cut(name, "::")
 	if !named {

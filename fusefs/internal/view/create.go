@@ -164,10 +164,11 @@ func (v *View) Mkdir(c Caller, dir NodeID, name string) (Entry, error) {
 }
 
 func (v *View) newDirectory(c Caller, p place) (*node, error) {
+	fits := p.fits() == nil
 	switch {
 	case p.isApplesFolder():
 		return nil, syscall.EPERM
-	case p.isTemporaryFolder() && p.fits() != nil:
+	case p.isTemporaryFolder() && !fits:
 		p.dir.history()
 		return v.child(p.dir, p.key(roleAside), p.host, true), nil
 	case p.unfit != nil:

@@ -46,7 +46,7 @@ func TestCopyingANewFile(t *testing.T) {
 		t.Run(tool, func(t *testing.T) {
 			replay(t, Options{}, func(p *program) {
 				copyIn(p)
-				p.holdsOnly("Longest", locked)
+				p.holdsOnlyLongest(locked)
 				_, err := p.open("Longest", replacing, 0o644)
 				p.refuses(err, syscall.EPERM)
 			})
@@ -112,7 +112,7 @@ func TestASaveKeepsTheAddresses(t *testing.T) {
 			replay(t, Options{}, func(p *program) {
 				p.existing("Longest")
 				save(p)
-				p.holdsOnly("Longest", kept)
+				p.holdsOnlyLongest(kept)
 			})
 		})
 	}
@@ -199,7 +199,7 @@ func TestAFileThatIsDeletedWhileOpen(t *testing.T) {
 			p.ok(p.rename("Longest", hidden))
 			p.save("Longest", exclusive, "new")
 			p.same(p.read(hidden), "old")
-			p.holdsOnly("Longest", kept)
+			p.holdsOnlyLongest(kept)
 			p.close(h)
 			p.ok(p.remove(hidden))
 			p.refuses(p.v.Flush(h), syscall.EBADF)
@@ -229,7 +229,8 @@ func TestAnErrorThatMayNotBeHeardIsReported(t *testing.T) {
 	h := p.opened("Huge", exclusive, 0o644)
 	p.refuses(p.v.Write(h, 300<<10, []byte{1}, false), syscall.ENOSPC)
 	p.close(h)
-	if err := p.unmount(); err == nil || !strings.Contains(err.Error(), "Huge was not stored ("+catalogue.ErrDiscFull.Error()) {
+	err := p.unmount()
+	if err == nil || !strings.Contains(err.Error(), "Huge was not stored ("+catalogue.ErrDiscFull.Error()) {
 		t.Errorf("the mount ends with %v", err)
 	}
 }

@@ -280,8 +280,9 @@ func (p *program) existing(name string) {
 	p.remount(options)
 }
 
-// holdsOnly is how every save must end.
-func (p *program) holdsOnly(name, description string) {
+// holdsOnlyLongest is how every save must end.
+func (p *program) holdsOnlyLongest(description string) {
+	const name = "Longest"
 	p.Helper()
 	p.next()
 	p.same(p.describe(name), description)

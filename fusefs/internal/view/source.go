@@ -111,7 +111,8 @@ func (v *View) use(src *source) error {
 	if len(v.sources) <= maxOpenSources {
 		return nil
 	}
-	spare := slices.DeleteFunc(slices.Clone(v.sources), func(other *source) bool { return other.users > 0 || other == src })
+	inUse := func(other *source) bool { return other.users > 0 || other == src }
+	spare := slices.DeleteFunc(slices.Clone(v.sources), inUse)
 	if len(spare) > 0 {
 		v.retire(slices.MinFunc(spare, func(a, b *source) int { return a.used.Compare(b.used) }))
 	}

@@ -45,7 +45,7 @@ func (n *node) twinLeft(name catalogue.Name) {
 		delete(past.vacated, text)
 		return
 	}
-	gaps := append(past.vacated[text], name.Twin)
+	gaps := slices.Concat(past.vacated[text], []int{name.Twin})
 	slices.Sort(gaps)
 	set(&past.vacated, text, gaps)
 }

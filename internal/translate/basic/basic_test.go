@@ -199,7 +199,8 @@ func TestAgainstBASICII(t *testing.T) {
 			source.WriteByte('\n')
 		}
 		want := typeIn(t, rom, source.String())
-		if got, err := basic.Tokenise([]byte("⟨8-bit⟩\n"+source.String()), basic.EightBit); err != nil || !bytes.Equal(got, want) {
+		got, err := basic.Tokenise([]byte("⟨8-bit⟩\n"+source.String()), basic.EightBit)
+		if err != nil || !bytes.Equal(got, want) {
 			at := 0
 			for at < min(len(got), len(want)) && got[at] == want[at] {
 				at++

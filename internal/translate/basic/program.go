@@ -114,7 +114,8 @@ func parse(b []byte, dialect Dialect) (program, error) {
 	if len(p.lines) == 0 {
 		return p, errors.New("it is not a tokenised BBC BASIC program")
 	}
-	return p, fmt.Errorf("the program is broken after line %d, at byte %d", p.lines[len(p.lines)-1].number, len(b)-len(p.end))
+	last := p.lines[len(p.lines)-1]
+	return p, fmt.Errorf("the program is broken after line %d, at byte %d", last.number, len(b)-len(p.end))
 }
 
 // IsProgram reports whether a file is a tokenised program, even a broken one.

@@ -72,7 +72,9 @@ func packCells(cells []byte) []byte {
 // asHFEv3 starts each track in the middle of a field, and has opcodes all the way round.
 func asHFEv3(tracks [][]byte) []byte {
 	image := make([]byte, 2*blockSize)
-	header := hfeHeader{Signature: [8]byte([]byte(hfeV3)), Cylinders: uint8(len(tracks)), Sides: 1, TableBlock: 1, Writable: 1}
+	header := hfeHeader{
+		Signature: [8]byte([]byte(hfeV3)), Cylinders: uint8(len(tracks)), Sides: 1, TableBlock: 1, Writable: 1,
+	}
 	_, _ = binary.Encode(image, le, header)
 	for i, cells := range tracks {
 		var side []byte

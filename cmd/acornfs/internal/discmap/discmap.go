@@ -147,9 +147,10 @@ func (m *Map) fillCells(regions []catalogue.Region, owners []*owner) {
 		end := r.Start + r.Len
 		for cell := r.Start / m.cellSize; cell*m.cellSize < end; cell++ {
 			share := min(end, (cell+1)*m.cellSize) - max(r.Start, cell*m.cellSize)
-			if r.Use == catalogue.UseFree || r.Use == catalogue.UseSlack {
+			switch r.Use {
+			case catalogue.UseFree, catalogue.UseSlack:
 				share = 1
-			} else if r.Use == catalogue.UseDefect {
+			case catalogue.UseDefect:
 				share += m.cellSize
 			}
 			if share > best[cell] {

@@ -58,7 +58,8 @@ func readSidecar(path, hostName string) (metadata.Details, error) {
 }
 
 func readXattrs(path string) (d metadata.Details, found bool, err error) {
-	d, found, err = metadata.ReadXattrs(listXattrs(path), func(name string) (string, error) { return getXattr(path, name) })
+	get := func(name string) (string, error) { return getXattr(path, name) }
+	d, found, err = metadata.ReadXattrs(listXattrs(path), get)
 	if err != nil {
 		return d, false, fmt.Errorf("%s: %w", path, err)
 	}
