@@ -8,4 +8,9 @@
 //
 // Each container has a file here, and gives a track's [record]s. From those a [Disc]
 // works out the disc's [Shape], and picks its sectors. docs/formats/tracks.md has the facts.
+//
+// To add a container, implement [container] in a file of its name (imd.go for one that lists sectors,
+// mfm.go for one of cells), add it to containers in disc.go, and give it a sample and a fuzz test in
+// track_test.go. Then add its extension to internal/bundle/names.go, so that zips and collections know it, and
+// take its signature out of filing/internal/disc/foreign.go, if that refuses it by name.
 package track
