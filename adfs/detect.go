@@ -25,11 +25,28 @@ var containers = []sector.Layout{{}, {Wide: true}, {Base: 512}, {Base: 256}}
 // Open finds an ADFS disc in an image. If strict, there must be no doubt of
 // it. It returns ErrUnrecognised if there is none.
 func Open(image *sector.Image, hints catalogue.Hints, strict bool) (catalogue.Volume, error) {
-	for _, layout := range containers {
-		// A DFS disc's first file starts at 512, and may itself be an image.
-		if strict && layout.Base > 0 && image.Len() <= 1<<20 {
-			continue
-		}
+	layouts := containers
+	// A DFS disc's first file starts at 512, and may itself be an image.
+	if strict && image.Len() <= 1<<20 {
+		layouts = slices.DeleteFunc(slices.Clone(layouts), func(l sector.Layout) bool { return l.Base > 0 })
+	}
+	// A sound disc comes first: behind a header, it can look like a damaged one that has none.
+	v, err := find(image, layouts, hints, true)
+	if v == nil && err == nil && !strict {
+		v, err = find(image, layouts, hints, false)
+	}
+	switch {
+	case err != nil:
+		return nil, err
+	case v == nil:
+		return nil, catalogue.ErrUnrecognised
+	}
+	return v, v.Reload()
+}
+
+// find tries each way of storing a disc in turn. It returns nil if there is none.
+func find(image *sector.Image, layouts []sector.Layout, hints catalogue.Hints, strict bool) (*volume, error) {
+	for _, layout := range layouts {
 		head, err := image.View(layout, bootEnd).Lenient().Read(0, bootEnd)
 		if err != nil {
 			return nil, err
@@ -42,10 +59,10 @@ func Open(image *sector.Image, hints catalogue.Hints, strict bool) (catalogue.Vo
 			v = findOldMap(image, layout, head, hints, strict)
 		}
 		if v != nil {
-			return v, v.Reload()
+			return v, nil
 		}
 	}
-	return nil, catalogue.ErrUnrecognised
+	return nil, nil
 }
 
 // findNewMap looks for a disc record that leads to a map which agrees with it. It returns nil if there is none.
@@ -122,8 +139,9 @@ type oldDisc struct {
 
 func examineOld(head []byte) oldDisc {
 	raw := (*oldMapSectors)(head)
-	d := oldDisc{format: hardOld, kind: oldDirectories, top: oldRoot, sealed: raw.sealed()}
+	d := oldDisc{format: hardOld, kind: oldDirectories, top: oldRoot}
 	d.size = driver.Uint24(raw.size()) * sector.Size
+	d.sealed = raw.sealed() && !driver.Uniform(head[:oldRoot]) // the checksums of a blank header are right too
 	for floppy, floppySize := range oldFloppySizes {
 		if d.size == floppySize {
 			d.format = floppy

@@ -70,7 +70,7 @@ func open(t tester, path string, options filing.Options) *filing.Volume {
 
 func blank(t testing.TB, file string) (path string, v *filing.Volume) {
 	t.Helper()
-	path = build(t, testimages.Named(file))
+	path = build(t, model.Named(file))
 	return path, open(t, path, filing.Options{})
 }
 

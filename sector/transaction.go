@@ -251,10 +251,11 @@ func (im *Image) writeInOrder(writes []change, length int64, last bool) error {
 // together counts the writes that should be made at once. In an HFE the other
 // side's cells lie among a sector's, and a sector that is half written has a bad CRC.
 func (im *Image) together(writes []change) int {
+	const maxGap = 8 << 10 // more than lies between a sector's first byte and its CRC
 	n := 1
 	for ; im.tracks != nil && n < len(writes); n++ {
 		gap := writes[n].offset - writes[n-1].run().End()
-		if gap < 0 || gap > Size || (writes[n].turn == 0) != (writes[0].turn == 0) {
+		if gap < 0 || gap > maxGap || (writes[n].turn == 0) != (writes[0].turn == 0) {
 			break
 		}
 	}

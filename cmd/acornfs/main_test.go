@@ -6,6 +6,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
@@ -23,7 +24,10 @@ import (
 // TestMain puts this binary on the PATH as acornfs, so that every daemon is a real process.
 func TestMain(m *testing.M) {
 	model.Seed(2, 50)
-	testscript.Main(m, map[string]func(){"acornfs": main})
+	testscript.Main(m, map[string]func(){"acornfs": func() {
+		runtime.LockOSThread() // strace counts each thread's writes apart, and some tests act at the Nth
+		main()
+	}})
 }
 
 func must(t testing.TB, err error) {

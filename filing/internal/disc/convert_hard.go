@@ -45,6 +45,9 @@ func (c Conversion) hardDisc(target string, s Source) error {
 	if c.Header != nil {
 		layout.Base = *c.Header
 	}
+	if layout.Base > 0 && v.Traits().Family == catalogue.HADFS {
+		return fmt.Errorf("%s is an HADFS disc, which would not be recognised behind a header", s.Name)
+	}
 	fileSize := layout.Base + size
 	if layout.Wide {
 		fileSize *= 2
