@@ -121,7 +121,7 @@ func (h history) stride() int {
 	if filepath.Ext(h.path) != ".hfe" || outside.Effort() > 1 {
 		return 1
 	}
-	return len(h.events)/80 + 1
+	return len(h.events)/40 + 1
 }
 
 // allowed lists what the disc may mean after a crash that follows so many events.

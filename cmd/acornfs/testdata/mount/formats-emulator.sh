@@ -22,7 +22,7 @@ fi
 random 100000 >m/Read
 exec 4<m/Read
 emulator -c 'DELETE Read' -c 'SAVE Other 0+FF00'
-refused 'Input/output error' cat <&4
+refused 'Input/output error' dd bs=100000 of=/dev/null <&4 # cat would first stat it, which libfuse does by name
 exec 4<&-
 eventually test -e m/Other
 rm m/Other
