@@ -32,7 +32,7 @@ func Convert(target string, sources []Source, c Conversion) (bad []error, err er
 	if err := refuseDevice(host.OS{}, target); err != nil {
 		return nil, err
 	}
-	if kind := containers[extension].format; kind == "" || kind == MMBFormat {
+	if kind := byExtension[extension].format; kind == "" || kind == MMBFormat {
 		return nil, errors.New("its extension says what to make: .ssd, .dsd, .sdd, .ddd, .adf, .adl, .adm, .ads or " +
 			".hfe for a floppy, and .dat, .hdf or .img for a hard disc")
 	}
@@ -112,7 +112,7 @@ func (f *floppy) pad() (tracks int) {
 
 func (c Conversion) floppy(target string, f *floppy) error {
 	extension := strings.ToLower(filepath.Ext(target))
-	if containers[extension].tracks {
+	if byExtension[extension].tracks {
 		return c.toHFE(target, f)
 	}
 	order, err := c.arrange(f, extension)
@@ -162,7 +162,7 @@ func (s side) kept() int64 {
 
 // arrange gives a floppy as many sides as its target should have, and returns their order.
 func (c Conversion) arrange(f *floppy, extension string) (catalogue.Layout, error) {
-	kind := containers[extension]
+	kind := byExtension[extension]
 	isADFS := slices.Contains(adfs.Formats(), f.format) || f.format == afs.Format
 	forADFS := slices.Contains(adfs.Formats(), kind.format)
 	switch {

@@ -23,7 +23,7 @@ const hdfHeader = 512
 // hardDisc copies all that follows the disc's start, since a second partition may.
 func (c Conversion) hardDisc(target string, s Source) error {
 	extension := strings.ToLower(filepath.Ext(target))
-	kind := containers[extension]
+	kind := byExtension[extension]
 	if !kind.hard || c.Layout != "" {
 		return fmt.Errorf("%s is a hard disc, which has no sides, and goes in a .dat, an .hdf or an .img", s.Name)
 	}

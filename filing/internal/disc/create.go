@@ -17,8 +17,8 @@ import (
 	"github.com/acornfs/acornfs/sector"
 )
 
-// container is what an extension says about a new image.
-type container struct {
+// fileKind is what an extension says about a new image.
+type fileKind struct {
 	format   catalogue.Format // unless another is given
 	twoSided bool
 	double   bool // density
@@ -27,7 +27,7 @@ type container struct {
 	drive    adfs.Drive
 }
 
-var containers = map[string]container{
+var byExtension = map[string]fileKind{
 	".ssd": {format: "dfs"},
 	".dsd": {format: "dfs", twoSided: true},
 	".sdd": {format: "watford", double: true},
@@ -62,7 +62,7 @@ func Create(path string, blank catalogue.Blank, system host.System, finish Finis
 		return err
 	}
 	extension := strings.ToLower(filepath.Ext(path))
-	c := containers[extension]
+	c := byExtension[extension]
 	blank = c.complete(blank, extension)
 	p, err := c.plan(blank, extension)
 	if err == nil && c.tracks {
@@ -89,7 +89,7 @@ type Finisher func(*sector.Image, catalogue.Hints) error
 // isReadOnlyName reports whether an extension is that of a tape, or of a track image that cannot be written.
 func isReadOnlyName(extension string) bool {
 	rank := bundle.RankOf(extension)
-	return rank == bundle.Tape || rank == bundle.Tracks && !containers[extension].tracks
+	return rank == bundle.Tape || rank == bundle.Tracks && !byExtension[extension].tracks
 }
 
 func refuseDevice(system host.System, path string) error {
@@ -100,7 +100,7 @@ func refuseDevice(system host.System, path string) error {
 }
 
 // complete fills in the format and the layout.
-func (c container) complete(blank catalogue.Blank, extension string) catalogue.Blank {
+func (c fileKind) complete(blank catalogue.Blank, extension string) catalogue.Blank {
 	blank.Format = cmp.Or(blank.Format, c.format)
 	isADFS := slices.Contains(adfs.Formats(), blank.Format)
 	switch {
@@ -121,7 +121,7 @@ func (c container) complete(blank catalogue.Blank, extension string) catalogue.B
 // twoSidedSizes are too much for one side, in single and in double density.
 var twoSidedSizes = []int64{400 << 10, 410 << 10, 720 << 10}
 
-func (c container) plan(blank catalogue.Blank, extension string) (p plan, err error) {
+func (c fileKind) plan(blank catalogue.Blank, extension string) (p plan, err error) {
 	switch {
 	case extension == ".gz" || extension == ".zip":
 		err = errors.New("compressed images are read-only; make a plain one and compress it")

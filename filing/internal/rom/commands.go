@@ -9,15 +9,20 @@ import (
 
 // This file is the list of star commands.
 //
-// To add one: write its method (star.go if it changes a disc, listings.go or print.go if it only
-// prints), and add it at the end of commands, so that no abbreviation changes its meaning. If a
-// real ROM has it, name it in that system's facts too. Then add it to docs/calls.md.
-// Commands that have nothing to do with files, such as *KEY, are in harness/commands.go.
+// To add one:
+//  1. Write its method beside those like it: star.go changes one object, sweep.go many, listings.go
+//     and print.go only print, folders.go selects directories, and redirect.go has *SPOOL and *EXEC.
+//  2. Add it at the end of commands, so that no abbreviation changes its meaning.
+//  3. If a real ROM has it, name it in that system's facts, with any complaint about missing arguments.
+//  4. Add it to TestCommandsThatNoTraceHas, and to docs/calls.md.
+//
+// Commands that have nothing to do with files, such as *KEY, are in harness/commands.go, and are tried first.
 
 // command is a star command.
 type command struct {
-	name, syntax string
-	perform      func(s *Session, arguments string) error
+	name    string
+	help    string // its arguments, as *HELP shows them
+	perform func(s *Session, arguments string) error
 	// fits says whether it makes sense on a format. nil is for all.
 	fits func(*catalogue.Traits) bool
 
@@ -33,9 +38,9 @@ func isTree(t *catalogue.Traits) bool    { return !t.Flat }
 func hasStamps(t *catalogue.Traits) bool { return t.Stamps }
 func hasDates(t *catalogue.Traits) bool  { return t.Stamps || t.DateStep > 0 }
 
-// mosCommands are those that every machine has, whatever its filing system.
-const mosCommands = "ACCESS BUILD CAT CLOSE COMPACT COPY DELETE DIR DUMP EX EXEC FREE HELP INFO LIB LIST LOAD MAP " +
-	"OPT REMOVE RENAME RUN SAVE SPOOL TITLE TYPE"
+// everySystemHas is the commands that every machine has, whatever its filing system.
+const everySystemHas = "ACCESS BUILD CAT CLOSE COMPACT COPY DELETE DIR DUMP EX EXEC FREE HELP INFO LIB LIST LOAD " +
+	"MAP OPT REMOVE RENAME RUN SAVE SPOOL TITLE TYPE"
 
 // commands are in the order that abbreviations are tried.
 var commands []command
@@ -43,55 +48,55 @@ var commands []command
 // init fills commands, which cannot be done where it is declared because *HELP reads it.
 func init() {
 	commands = []command{
-		{name: "CAT", syntax: "[dir]", perform: (*Session).starCat, fsc: fscCatalogue},
-		{name: "ACCESS", syntax: "pattern [letters]", perform: (*Session).starAccess},
+		{name: "CAT", help: "[dir]", perform: (*Session).starCat, fsc: fscCatalogue},
+		{name: "ACCESS", help: "pattern [letters]", perform: (*Session).starAccess},
 		{name: "BACK", perform: (*Session).starBack, fits: isTree},
-		{name: "CDIR", syntax: "name", perform: (*Session).starCdir, fits: isTree},
+		{name: "CDIR", help: "name", perform: (*Session).starCdir, fits: isTree},
 		{name: "CLOSE", perform: (*Session).starClose},
 		{name: "COMPACT", perform: (*Session).starCompact},
-		{name: "COPY", syntax: "pattern target", perform: (*Session).starCopy},
-		{name: "COUNT", syntax: "[pattern]", perform: (*Session).starCount},
-		{name: "DELETE", syntax: "name", perform: (*Session).starDelete},
-		{name: "DESTROY", syntax: "pattern", perform: (*Session).starWipe},
-		{name: "DIR", syntax: "[dir]", perform: (*Session).starDir},
-		{name: "DRIVE", syntax: "drive", perform: (*Session).starDrive, fits: isDFS},
-		{name: "DUMP", syntax: "name", perform: (*Session).starDump},
-		{name: "EXEC", syntax: "[name]", perform: (*Session).starExec},
-		{name: "EX", syntax: "[dir]", perform: (*Session).starEx, fsc: fscExamine},
+		{name: "COPY", help: "pattern target", perform: (*Session).starCopy},
+		{name: "COUNT", help: "[pattern]", perform: (*Session).starCount},
+		{name: "DELETE", help: "name", perform: (*Session).starDelete},
+		{name: "DESTROY", help: "pattern", perform: (*Session).starWipe},
+		{name: "DIR", help: "[dir]", perform: (*Session).starDir},
+		{name: "DRIVE", help: "drive", perform: (*Session).starDrive, fits: isDFS},
+		{name: "DUMP", help: "name", perform: (*Session).starDump},
+		{name: "EXEC", help: "[name]", perform: (*Session).starExec},
+		{name: "EX", help: "[dir]", perform: (*Session).starEx, fsc: fscExamine},
 		{name: "ENABLE", perform: func(*Session, string) error { return nil }},
 		{name: "FREE", perform: (*Session).starFree},
-		{name: "FILEINFO", syntax: "pattern", perform: (*Session).starFileInfo},
-		{name: "HELP", syntax: "[command]", perform: (*Session).starHelp},
-		{name: "INFO", syntax: "pattern", perform: (*Session).starInfo, fsc: fscInfo},
-		{name: "LOAD", syntax: "name [address]", parse: (*Session).parseLoad},
-		{name: "LIB", syntax: "[dir]", perform: (*Session).starLib},
-		{name: "LCAT", syntax: "[dir]", perform: (*Session).starLibraryCat},
-		{name: "LEX", syntax: "[dir]", perform: (*Session).starLibraryEx},
+		{name: "FILEINFO", help: "pattern", perform: (*Session).starFileInfo},
+		{name: "HELP", help: "[command]", perform: (*Session).starHelp},
+		{name: "INFO", help: "pattern", perform: (*Session).starInfo, fsc: fscInfo},
+		{name: "LOAD", help: "name [address]", parse: (*Session).parseLoad},
+		{name: "LIB", help: "[dir]", perform: (*Session).starLib},
+		{name: "LCAT", help: "[dir]", perform: (*Session).starLibraryCat},
+		{name: "LEX", help: "[dir]", perform: (*Session).starLibraryEx},
 		{name: "MAP", perform: (*Session).starMap},
-		{name: "MOUNT", syntax: "[drive]", perform: (*Session).starMount, fits: isTree},
-		{name: "OPT", syntax: "option[,value]", parse: (*Session).parseOpt},
-		{name: "RUN", syntax: "name [arguments]", fsc: fscRun},
-		{name: "RENAME", syntax: "old new", perform: (*Session).starRename, fsc: fscRename},
-		{name: "REMOVE", syntax: "name", perform: (*Session).starRemove},
-		{name: "SAVE", syntax: "name start end|+length [exec [load]]", parse: (*Session).parseSave},
-		{name: "SPOOL", syntax: "[name]", perform: (*Session).starSpool},
-		{name: "SETTYPE", syntax: "pattern type", perform: (*Session).starSetType, fits: hasStamps},
-		{name: "STAMP", syntax: "pattern", perform: (*Session).starStamp, fits: hasDates},
-		{name: "TYPE", syntax: "name", perform: (*Session).starType},
-		{name: "TITLE", syntax: "text", perform: (*Session).starTitle},
-		{name: "URD", syntax: "[dir]", perform: (*Session).starURD, fits: isTree},
-		{name: "WIPE", syntax: "pattern", perform: (*Session).starWipe},
-		{name: "BUILD", syntax: "name", perform: (*Session).starBuild},
+		{name: "MOUNT", help: "[drive]", perform: (*Session).starMount, fits: isTree},
+		{name: "OPT", help: "option[,value]", parse: (*Session).parseOpt},
+		{name: "RUN", help: "name [arguments]", fsc: fscRun},
+		{name: "RENAME", help: "old new", perform: (*Session).starRename, fsc: fscRename},
+		{name: "REMOVE", help: "name", perform: (*Session).starRemove},
+		{name: "SAVE", help: "name start end|+length [exec [load]]", parse: (*Session).parseSave},
+		{name: "SPOOL", help: "[name]", perform: (*Session).starSpool},
+		{name: "SETTYPE", help: "pattern type", perform: (*Session).starSetType, fits: hasStamps},
+		{name: "STAMP", help: "pattern", perform: (*Session).starStamp, fits: hasDates},
+		{name: "TYPE", help: "name", perform: (*Session).starType},
+		{name: "TITLE", help: "text", perform: (*Session).starTitle},
+		{name: "URD", help: "[dir]", perform: (*Session).starURD, fits: isTree},
+		{name: "WIPE", help: "pattern", perform: (*Session).starWipe},
+		{name: "BUILD", help: "name", perform: (*Session).starBuild},
 		{name: "BYE", perform: (*Session).starClose, fits: isTree},
-		{name: "CREATE", syntax: "name [length [exec [load]]]", perform: (*Session).starCreate},
-		{name: "DISMOUNT", syntax: "[drive]", perform: (*Session).starDismount, fits: isTree},
-		{name: "I AM", syntax: "name", perform: (*Session).starIAm, fits: isHADFS},
-		{name: "LIST", syntax: "name", perform: (*Session).starList},
-		{name: "MOVE", syntax: "name copy", perform: (*Session).starMove},
-		{name: "PRINT", syntax: "name", perform: (*Session).starPrint},
-		{name: "SETDATE", syntax: "dd/mm/yyyy", perform: (*Session).starSetDate, fits: isHADFS},
+		{name: "CREATE", help: "name [length [exec [load]]]", perform: (*Session).starCreate},
+		{name: "DISMOUNT", help: "[drive]", perform: (*Session).starDismount, fits: isTree},
+		{name: "I AM", help: "name", perform: (*Session).starIAm, fits: isHADFS},
+		{name: "LIST", help: "name", perform: (*Session).starList},
+		{name: "MOVE", help: "name copy", perform: (*Session).starMove},
+		{name: "PRINT", help: "name", perform: (*Session).starPrint},
+		{name: "SETDATE", help: "dd/mm/yyyy", perform: (*Session).starSetDate, fits: isHADFS},
 		{name: "SHUT", perform: (*Session).starClose},
-		{name: "SPOOLON", syntax: "[name]", perform: (*Session).starSpoolOn},
+		{name: "SPOOLON", help: "[name]", perform: (*Session).starSpoolOn},
 	}
 }
 
@@ -100,7 +105,7 @@ func (s *Session) offers(c command) bool { return c.fits == nil || c.fits(s.home
 // isNative reports whether every real machine with this filing system has the command.
 // If not, a file of that name is run in preference, as it would be there.
 func (s *Session) isNative(c command) bool {
-	return strings.Contains(" "+mosCommands+" "+s.commands+" ", " "+c.name+" ")
+	return strings.Contains(" "+everySystemHas+" "+s.commands+" ", " "+c.name+" ")
 }
 
 // CutCommand reports whether a line starts with a command's name or an
@@ -180,7 +185,7 @@ func (s *Session) starHelp(line string) error {
 	}
 	slices.SortFunc(offered, func(a, b command) int { return strings.Compare(a.name, b.name) })
 	for _, c := range offered {
-		s.printf("  %s\n", strings.TrimSpace(c.name+" "+c.syntax))
+		s.printf("  %s\n", strings.TrimSpace(c.name+" "+c.help))
 	}
 	return nil
 }

@@ -102,7 +102,7 @@ type facts struct {
 	number      uint8
 	addressMask catalogue.Address
 	errors      []wording
-	commands    string            // those that the ROM has, beside mosCommands
+	commands    string            // those that the ROM has, beside everySystemHas
 	syntax      map[string]string // of the commands that complain of missing arguments
 
 	drives         int64  // how many there can be

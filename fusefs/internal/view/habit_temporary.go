@@ -14,6 +14,7 @@ import (
 //
 // Rule: if such a name fits the disc it is stored like any other. If not, the file is
 // held aside (aside.go) until it is renamed or deleted. Any other name that does not fit is refused.
+// A file that is renamed to such a name counts as a backup: see habit_saves.go.
 //
 // To add a name, add it to temporaryNames, to the table in docs/mounting.md, and to TestTemporaryNames.
 

@@ -1,5 +1,13 @@
 // Package archive reads the archives that RISC OS software travels in: zip, Spark and ArcFS.
 // Each keeps a file's load and exec addresses and its access. docs/formats/archives.md has the facts.
+//
+// To add a format, here or in a package beside this one:
+//  1. Write a function that fills a tree.Volume, as OpenArcFS does.
+//  2. In filing/internal/disc, add it to readOnlyFormats and to the tests in detect.go, and take
+//     out any row of foreign.go that refuses it.
+//  3. Add its extension to internal/bundle/names.go. An archive's rank is Doubtful.
+//  4. Build a sample in internal/testing/sample, for a case and a fuzz test in filing/formats_test.go.
+//  5. Add it to the tables in README.md and docs/formats.md, and describe it under docs/formats.
 package archive
 
 import (

@@ -9,8 +9,11 @@
 // Each container has a file here, and gives a track's [record]s. From those a [Disc]
 // works out the disc's [Shape], and picks its sectors. docs/formats/tracks.md has the facts.
 //
-// To add a container, implement [container] in a file of its name (imd.go for one that lists sectors,
-// mfm.go for one of cells), add it to containers in disc.go, and give it a sample and a fuzz test in
-// track_test.go. Then add its extension to internal/bundle/names.go, so that zips and collections know it, and
-// take its signature out of filing/internal/disc/foreign.go, if that refuses it by name.
+// To add a container:
+//  1. Implement [container] in a file of its name, like imd.go if it lists sectors, or mfm.go if it has cells.
+//     If a DFS title could be its signature, answer errNotThisKind until more than that has made sense.
+//  2. Add it to containers in disc.go, and to the samples, titles and fuzz tests in track_test.go.
+//  3. Add its extension to internal/bundle/names.go, so that zips and collections know it and create refuses it.
+//  4. If its signature is short, give it a row in filing/internal/disc/foreign.go, which names a damaged one.
+//  5. Add it to the tables in README.md, docs/formats.md, docs/formats/tracks.md and docs/safety.md.
 package track
