@@ -4,6 +4,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/acornfs/acornfs/catalogue"
 	"github.com/acornfs/acornfs/filing"
 	"github.com/acornfs/acornfs/internal/translate/metadata"
 )
@@ -17,6 +18,7 @@ import (
 // new, its lock is recorded but not enforced. A program that locks an empty file that it
 // has made may come back to write it. And what a program has said in an extended attribute
 // outranks the mode or time that it sets afterwards, until it has finished with the file.
+// rsync sets exec, filetype and load in that order, so there the type does not date the file.
 
 // making is the state of an object that has been made, written or described through this view.
 type making struct {
@@ -30,6 +32,7 @@ type making struct {
 
 	said      statements
 	sayer     mark
+	halfSayer mark // has set the exec address, and has yet to set the load address
 	bySidecar bool
 	paired    *metadata.Details // what returning's sidecar said
 
@@ -105,6 +108,11 @@ func (v *View) noteSaid(c Caller, n *node, d metadata.Details) {
 	m.said.access = m.said.access || d.Attr != nil
 	m.said.date = m.said.date || d.FixesDate(n.home.Traits)
 	m.sayer = v.markOf(c)
+	if d.Load != nil {
+		m.halfSayer = mark{}
+	} else if d.Exec != nil {
+		m.halfSayer = m.sayer
+	}
 	if d.Load != nil || d.Exec != nil || d.Type != nil {
 		m.defaultAddresses = false
 	}
@@ -117,6 +125,15 @@ func (v *View) noteSaid(c Caller, n *node, d metadata.Details) {
 	if m.closed && n.size == 0 && !n.dir && v.isSame(m.maker, c) {
 		m.returning = m.sayer
 	}
+}
+
+// withDetails is what a node's metadata becomes when a caller says something of it.
+func (v *View) withDetails(c Caller, n *node, was catalogue.Meta, d metadata.Details) catalogue.Meta {
+	meta := d.Apply(n.home.Traits, was, n.source.disc.Now())
+	if d == (metadata.Details{Type: d.Type}) && n.making != nil && v.isSame(n.making.halfSayer, c) {
+		meta.Exec = was.Exec
+	}
+	return meta
 }
 
 // said returns the statements that outrank a caller's mode and time.

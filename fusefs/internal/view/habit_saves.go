@@ -2,6 +2,7 @@ package view
 
 import (
 	"maps"
+	"path"
 	"strings"
 
 	"github.com/acornfs/acornfs/catalogue"
@@ -70,7 +71,8 @@ func (n *node) isBackup() bool {
 }
 
 func isBackupName(host string) bool {
-	return isTemporary(host) || isUnaskedBackup(host) || strings.HasSuffix(strings.ToLower(host), ".bak")
+	ending := strings.ToLower(path.Ext(host))
+	return isTemporary(host) || isUnaskedBackup(host) || ending == ".bak" || ending == ".old"
 }
 
 // setBackup notes that a directory's file has been renamed out of the way.

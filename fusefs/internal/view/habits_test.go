@@ -54,6 +54,16 @@ func TestCopyingANewFile(t *testing.T) {
 	}
 }
 
+// On an 8-bit disc a new file has no stamp, so its type alone would give it today's date.
+func TestATypeBetweenTheAddresses(t *testing.T) {
+	for _, k := range []kernel{{true, true}, {false, true}} {
+		p := mount(t, "l.adl", k, Options{})
+		p.save("Typed", exclusive, "new")
+		p.setxattr("Typed", "exec", "4F88817E", "filetype", "FFF", "load", "FFFFFF44")
+		p.same(p.describe("Typed"), "new FFFFFF44 4F88817E false")
+	}
+}
+
 func rsync(p *program, temporary string) {
 	p.save(temporary, asMkstemp, "new")
 	p.setxattr(temporary, ofALockedProgram...)

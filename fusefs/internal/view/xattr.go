@@ -120,7 +120,7 @@ func (v *View) RemoveXattr(id NodeID, name string) error {
 func (v *View) apply(c Caller, n *node, d metadata.Details) error {
 	volume, t, isRoot := n.home.volume, n.home.Traits, n.role == roleVolume
 	if !isRoot {
-		change := func(e catalogue.Entry) catalogue.Meta { return d.Apply(t, e.Meta, n.source.disc.Now()) }
+		change := func(e catalogue.Entry) catalogue.Meta { return v.withDetails(c, n, e.Meta, d) }
 		if err := v.changeMeta(n, change); err != nil {
 			return err
 		}
