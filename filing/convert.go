@@ -45,14 +45,15 @@ func Convert(target string, sources []Source, how Conversion) (bad []error, err 
 	}
 	return disc.Convert(target, from, disc.Conversion{
 		Layout: how.Layout, Trim: how.Trim, Header: how.Header, Progress: how.Progress,
-		Warn: sources[0].Disc.options.warn,
 	})
 }
 
 // resolve accepts a side that has no catalogue, since its sectors may matter all the same.
 func (s Source) resolve() (disc.Source, error) {
 	d := s.Disc
-	source := disc.Source{Name: d.file.Name(), Image: d.file, Contents: d.contents, Drive: disc.AllDrives}
+	source := disc.Source{
+		Name: d.file.Name(), Image: d.file, Contents: d.contents, Drive: disc.AllDrives, Warn: d.options.warn,
+	}
 	if s.Drive == "" {
 		return source, nil
 	}

@@ -74,7 +74,8 @@ func (v *Volume) asSlot() (data []byte, title string, err error) {
 	defer v.disc.lock()()
 	info, t := v.driver.Info(), v.driver.Traits()
 	if t.Family != catalogue.DFS || t.Loose || info.Size > disc.SlotSize || info.Letter != "" {
-		return nil, "", fmt.Errorf("%w: a slot holds one side of a single-density DFS disc, not %dK of %s",
+		return nil, "", fmt.Errorf("%w: a slot holds one side of a single-density DFS disc, not %dK of %s; "+
+			"copy its files with cp -r",
 			catalogue.ErrUnsupported, info.Size>>10, info.Format)
 	}
 	view := driver.ViewOf(v.driver.Sectors())
@@ -82,6 +83,9 @@ func (v *Volume) asSlot() (data []byte, title string, err error) {
 	markBadSectors(&report, view)
 	if finding, found := report.First(catalogue.Fault); found {
 		return nil, "", fmt.Errorf("%w: %v", catalogue.ErrDamaged, finding)
+	}
+	if warning := disc.CutShort(v.driver); warning != "" {
+		v.disc.options.warn(warning)
 	}
 	data = make([]byte, disc.SlotSize)
 	_, err = view.Lenient().ReadAt(data[:min(view.Len(), disc.SlotSize)], 0)

@@ -59,7 +59,8 @@ func (p *part) examine(quick bool) error {
 	if _, ok := p.driver.(catalogue.Writer); !ok {
 		format := p.driver.Info().Format
 		if disc.IsReadOnly(format) {
-			return fmt.Errorf("%w: acornfs reads the format %s but does not write it; copy its files to a disc",
+			return fmt.Errorf("%w: acornfs reads the format %s but does not write it; "+
+				"copy its files to a disc, or to a zip of a new name",
 				ErrReadOnly, format)
 		}
 		return fmt.Errorf("%w: acornfs reads this kind of %s catalogue but does not write it", ErrReadOnly, format)

@@ -4,10 +4,12 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"slices"
 	"strconv"
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/acornfs/acornfs/catalogue"
 	"github.com/acornfs/acornfs/filing"
 )
 
@@ -72,5 +74,17 @@ func convert(c *cli.Context) error {
 	if len(bad) > 0 {
 		bad = append(bad, fmt.Errorf("%s has zeros for %s", target, plural(len(bad), "bad sector", "bad sectors")))
 	}
+	if len(sources) == 2 && !hasSecondSide(target, how.Layout) {
+		warn(target + ": it has the second side's sectors, but acornfs shows a second side only of DFS")
+	}
 	return errors.Join(warnOfLayout(target, how.Layout), complainOfAll(bad))
+}
+
+func hasSecondSide(image string, layout catalogue.Layout) bool {
+	d, err := filing.Open(image, filing.Options{ReadOnly: true, Hints: catalogue.Hints{Layout: layout}})
+	if err != nil {
+		return false
+	}
+	defer func() { _ = d.Close() }() // it was only read
+	return slices.ContainsFunc(d.Drives(), func(drive filing.Drive) bool { return drive.Number == 2 })
 }

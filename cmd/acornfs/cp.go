@@ -1,6 +1,9 @@
 package main
 
 import (
+	"cmp"
+	"errors"
+	"fmt"
 	"os"
 	"strings"
 
@@ -112,10 +115,31 @@ func (job *copier) copyTo(c *cli.Context, argument string) error {
 	case onDisc:
 		job.options, job.drive = filing.Options{ReadOnly: true}, ""
 		return changeDisc(c, target.image, func(d *filing.Disc) error { return job.store(writing(c, d), target) })
-	case fromHost && !hostToHost || isImage(target.image):
-		return usagef("%s is a host file here; to mean the disc in an image, end its name with a colon", target.image)
+	case isImage(target.image):
+		return forgottenColon(target.image)
+	case fromHost && !hostToHost:
+		return forgottenColon(cmp.Or(job.imageAsFile(), target.image))
+	}
+	// A sidecar would be one more file on the mounted disc.
+	job.IntoMount = transfer.InMount(argument)
+	if job.IntoMount && !c.IsSet("meta") {
+		job.Style = metadata.Xattr
 	}
 	return job.run(nil, "", func(items []*transfer.Item) error { return job.Extract(items, target.image) })
+}
+
+func forgottenColon(path string) error {
+	return usagef("%s is a host file here; to mean the disc in an image, end its name with a colon", path)
+}
+
+// imageAsFile returns a source that has an image's name but no colon, or "".
+func (job *copier) imageAsFile() string {
+	for _, source := range job.sources {
+		if isFile(source) && (filing.IsImageName(source) || isZipName(source)) {
+			return source
+		}
+	}
+	return ""
 }
 
 func (job *copier) pack(target address) error {
@@ -140,8 +164,21 @@ func (job *copier) store(s scope, a address) error {
 		if len(job.Failures) > 0 {
 			return job.Failures[0]
 		}
-		return about(a.image, job.Store(items, target))
+		return about(a.image, job.withAdvice(job.Store(items, target)))
 	})
+}
+
+// withAdvice adds the way out to a failure to store something.
+func (job *copier) withAdvice(err error) error {
+	switch image := job.imageAsFile(); {
+	case errors.Is(err, catalogue.ErrLocked):
+		return fmt.Errorf("%w; unlock it, or use --force", err)
+	case errors.Is(err, catalogue.ErrDamaged):
+		return fmt.Errorf("%w; to get the sound files, copy to a folder first", err)
+	case err != nil && image != "":
+		return fmt.Errorf("%w; to copy what is in %s, end its name with a colon", err, image)
+	}
+	return err
 }
 
 func storeTarget(s scope, a address) (target transfer.Target, err error) {

@@ -6,11 +6,13 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/acornfs/acornfs/catalogue"
 	"github.com/acornfs/acornfs/filing"
 	"github.com/acornfs/acornfs/internal/host"
 )
@@ -31,7 +33,8 @@ the first empty ones, and their numbers are printed. Either all are copied or no
 
 func mmbGetCommand() *cli.Command {
 	return &cli.Command{
-		Name: "get", Usage: "copy a slot to a new .ssd file", ArgsUsage: "IMAGE SLOT FILE, or --all IMAGE FOLDER",
+		Name: "get", Usage: "copy a slot to a new .ssd, .dsd or .hfe file",
+		ArgsUsage: "IMAGE SLOT FILE, or --all IMAGE FOLDER",
 		Description: describe("No file is ever overwritten.",
 			"acornfs mmb get BEEB.MMB 12 elite.ssd", "acornfs mmb get --all BEEB.MMB discs"),
 		Flags: imageFlags(boolFlag("all", "copy every disc into a folder, named by slot and title")),
@@ -120,11 +123,19 @@ func (f *filler) putAll(d *filing.Disc, sources []incoming) error {
 	}
 	bar := newProgress("copying", int64(len(sources)), false)
 	defer bar.clear()
+	var unsuitable []error
 	for _, source := range sources {
-		if err := f.putImage(source); err != nil {
-			return about(source.path, err)
+		err := about(source.path, f.putImage(source))
+		// All of a mixed folder's misfits are named at once.
+		if errors.Is(err, catalogue.ErrUnsupported) || errors.Is(err, catalogue.ErrUnrecognised) {
+			unsuitable = append(unsuitable, err)
+		} else if err != nil {
+			return errors.Join(append(unsuitable, err)...)
 		}
 		bar.add(1)
+	}
+	if len(unsuitable) > 0 {
+		return errors.Join(unsuitable...)
 	}
 	if len(f.filled) == 0 {
 		return errors.New("there are no images to put in it")
@@ -133,7 +144,8 @@ func (f *filler) putAll(d *filing.Disc, sources []incoming) error {
 }
 
 func (f *filler) putImage(source incoming) error {
-	d, err := source.open(filing.Options{ReadOnly: true})
+	tell := func(warning string) { warn(source.path + ": " + warning) }
+	d, err := source.open(filing.Options{ReadOnly: true, Warn: tell})
 	if d == nil {
 		return err
 	}
@@ -187,6 +199,11 @@ func mmbGet(c *cli.Context) error {
 }
 
 func getSlot(d *filing.Disc, slot int, path string) error {
+	// A slot's bytes as they are would be misread under these names.
+	if slices.Contains([]string{".dsd", ".hfe"}, strings.ToLower(filepath.Ext(path))) {
+		_, err := filing.Convert(path, []filing.Source{{Disc: d, Drive: strconv.Itoa(slot)}}, filing.Conversion{})
+		return about(path, err)
+	}
 	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
 	if err != nil {
 		return about(path, host.Cause(err))

@@ -23,6 +23,8 @@ var ranks = map[string]Rank{
 	".adf": Sectors, ".adl": Sectors, ".adm": Sectors, ".ads": Sectors,
 	".dat": Sectors, ".hdf": Sectors, ".img": Sectors,
 	".hfe": Tracks, ".mfm": Tracks, ".scp": Tracks, ".imd": Tracks, ".fsd": Tracks,
+	// These are not read, but a collection must not pass over them in silence.
+	".apd": Tracks, ".ipf": Tracks, ".jfd": Tracks, ".fdi": Tracks,
 	".uef": Tape,
 	".rom": Doubtful, ".arc": Doubtful, ".spk": Doubtful,
 }

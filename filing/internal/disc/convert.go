@@ -23,7 +23,6 @@ type Conversion struct {
 	Trim     bool
 	Header   *int64 // of an .hdf
 	Progress func(done, total int64)
-	Warn     func(string)
 }
 
 // Convert makes a new image from one disc, or from two sides. It returns the sectors that could not be read.
@@ -44,6 +43,7 @@ func Convert(target string, sources []Source, c Conversion) (bad []error, err er
 		if !s.Contents.isDisc() {
 			return nil, fmt.Errorf("%s has files but no sectors; make a disc, and use cp -r", s.Name)
 		}
+		s.warnOfMissing()
 		f, faults, err := readFloppy(s)
 		switch {
 		case err != nil:
@@ -53,8 +53,8 @@ func Convert(target string, sources []Source, c Conversion) (bad []error, err er
 		case f == nil:
 			return nil, fmt.Errorf("%s is a hard disc, which has no sides", s.Name)
 		}
-		if shape, _ := s.Image.Shape(); shape.OtherSide {
-			c.Warn(s.Name + ": its second side is formatted in another way, and is left out")
+		if s.Drive != AllDrives && s.Contents.MMB == nil && coversBothSides(s.Contents, f.recording) {
+			s.Warn("its files are spread over both sides, so one side alone is not a whole disc")
 		}
 		for _, fault := range faults {
 			bad = append(bad, fmt.Errorf("%s: %w", s.Name, fault))
@@ -65,6 +65,31 @@ func Convert(target string, sources []Source, c Conversion) (bad []error, err er
 		}
 	}
 	return bad, c.floppy(target, whole)
+}
+
+// warnOfMissing names what a source has lost already, or what will be left out of its copy.
+func (s Source) warnOfMissing() {
+	if shape, _ := s.Image.Shape(); shape.OtherSide {
+		s.Warn("its second side is formatted in another way, and is left out")
+	}
+	for _, part := range s.Contents.Parts {
+		if s.Drive != AllDrives && s.Drive != part.Drive || s.Contents.MMB != nil && s.Drive == AllDrives {
+			continue
+		}
+		v, err := part.Open()
+		if err != nil {
+			continue // reading its sectors will say why
+		}
+		if warning := CutShort(v); warning != "" {
+			s.Warn(warning)
+		}
+	}
+}
+
+func coversBothSides(contents Contents, r recording) bool {
+	v, _ := contents.Parts[0].Open()
+	onBack, _ := extentOnSide(contents, 1, r)
+	return !v.Traits().Flat && onBack > 0
 }
 
 // join makes the next source the next side.

@@ -59,7 +59,7 @@ func (c Conversion) hardDisc(target string, s Source) error {
 		return err
 	}
 	if _, err := os.Stat(descriptorPath(target)); err == nil {
-		c.Warn(descriptorPath(target) + " is there already, and is left as it is")
+		s.Warn(descriptorPath(target) + " is there already, and is left as it is")
 		return nil
 	}
 	return addDescriptor(host.OS{}, target, max(disc.Len(), stored))

@@ -79,6 +79,7 @@ type Source struct {
 	Image    *sector.Image
 	Contents Contents
 	Drive    int // one side or slot, or AllDrives
+	Warn     func(string)
 }
 
 // AllDrives is the Drive of a whole disc.

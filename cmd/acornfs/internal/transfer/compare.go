@@ -89,10 +89,8 @@ type keyed struct {
 // contents lists a directory by folded name. Where there are names alike, each in turn gets the next number.
 func (k *comparison) contents(dir *Item) map[catalogue.Name]keyed {
 	all := map[catalogue.Name]keyed{}
-	children := slices.Clone(dir.children)
-	slices.SortStableFunc(children, func(a, b *Item) int { return a.entry.Name.Twin - b.entry.Name.Twin })
 	hasDrives := dir.hasDrives()
-	for _, it := range children {
+	for _, it := range firstTwinsFirst(dir.children) {
 		name := ":" + it.drive
 		if !hasDrives {
 			name = k.nameOf(it)
@@ -180,6 +178,9 @@ func (k *comparison) compareDetails(path string, a, b *Item) {
 // comparable spells what is known of an item.
 func (it *Item) comparable() map[string]string {
 	d, values := it.said(), map[string]string{}
+	if it.volume != nil {
+		d.Attr = new(it.object().Attr) // all of it, as its sidecar has
+	}
 	if d.Boot != nil { // a root has no entry
 		d = metadata.Details{Title: d.Title, Boot: d.Boot}
 		values["boot"] = strconv.Itoa(int(*d.Boot))

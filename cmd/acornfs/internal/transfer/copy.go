@@ -20,6 +20,7 @@ type Copy struct {
 	Recursive  bool
 	Force      bool // locked files may be replaced
 	Style      metadata.Style
+	IntoMount  bool // the host folder is a mounted disc, which may not hold every detail
 	Conversion Conversion
 	Set        metadata.Details  // is given to every file, whatever it had
 	Date       time.Time         // if set, it stands for every host file's date

@@ -178,13 +178,16 @@ func (x *extraction) describeFolder(folder hostFolder, o metadata.Object) error 
 	if x.Style != metadata.Xattr {
 		return nil
 	}
-	return writeXattrs(file, o)
+	return x.writeXattrs(file, o)
 }
 
-func writeXattrs(file *os.File, o metadata.Object) error {
+func (x *extraction) writeXattrs(file *os.File, o metadata.Object) error {
 	for _, name := range o.Names() {
 		value, _ := o.Get(name)
-		if err := setXattr(file, name, value); err != nil {
+		err := setXattr(file, name, value)
+		if err != nil && x.IntoMount {
+			x.note(filepath.Clean(file.Name()), "the mounted disc cannot hold its "+strings.TrimPrefix(name, metadata.Prefix))
+		} else if err != nil {
 			return fmt.Errorf("cannot set extended attributes there (%w); use --meta inf", err)
 		}
 	}
@@ -290,7 +293,7 @@ func (x *extraction) write(out output, it *Item, o metadata.Object, start []byte
 
 func (x *extraction) describeFile(file *os.File, it *Item, o metadata.Object) error {
 	if x.Style == metadata.Xattr {
-		return writeXattrs(file, o)
+		return x.writeXattrs(file, o)
 	}
 	if x.Style != metadata.Suffixes {
 		return nil

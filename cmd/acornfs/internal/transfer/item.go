@@ -55,6 +55,12 @@ func Size(items []*Item) (total int64) {
 	return total
 }
 
+// firstTwinsFirst puts the entry that a name opens before any others of that name.
+func firstTwinsFirst(items []*Item) []*Item {
+	byTwin := func(a, b *Item) int { return a.entry.Name.Twin - b.entry.Name.Twin }
+	return slices.SortedStableFunc(slices.Values(items), byTwin)
+}
+
 func (it *Item) object() metadata.Object { return metadata.Describe(it.volume, it.path, it.entry) }
 
 // said is all that is known of an item's metadata.

@@ -67,7 +67,7 @@ func (p *packing) writeAll(file *os.File, items []*Item) error {
 
 // fill adds items to a folder, whose name ends in a slash unless it is the top.
 func (p *packing) fill(folder string, items []*Item) error {
-	for _, it := range items {
+	for _, it := range firstTwinsFirst(items) {
 		if err := p.add(folder, it); err != nil {
 			return err
 		}

@@ -180,7 +180,7 @@ func (x *extraction) finishRelayed(out output, to destination, it *Item, said []
 	}
 	switch x.Style {
 	case metadata.Xattr:
-		return out.finish(writeXattrs(out.File, o))
+		return out.finish(x.writeXattrs(out.File, o))
 	case metadata.Suffixes:
 		x.note(it.label(), "a copy of a host file is given no suffix; a .inf can hold its details")
 		return out.finish(nil)

@@ -214,3 +214,21 @@ func TestNoLinkLeadsAnExtractionOutOfItsFolder(t *testing.T) {
 		t.Errorf("it holds %q; failures %v; the rest: %v", kept, c.Failures, missing)
 	}
 }
+
+func TestOfTwoEntriesAlikeTheFirstKeepsItsNameInAZip(t *testing.T) {
+	c, folder := newCopy(), t.TempDir()
+	path, err := testimages.Named("dfs.ssd").Build(folder)
+	must(t, err)
+	v := open(t, path)
+	must(t, store(c, contents(t, c, folderOf(t, "A,1-1", "older", "B,2-2", "newer")), v))
+	must(t, v.Disc().Close())
+	image, err := os.ReadFile(path)
+	must(t, err)
+	const firstName = 8
+	image[firstName] = 'A'
+	must(t, os.WriteFile(path, image, 0o666))
+
+	zip := filepath.Join(folder, "new.zip")
+	must(t, c.Pack(whole(t, c, open(t, path)), zip))
+	expectFiles(t, open(t, zip), `$.A 00000002 00000002 "newer"`, `$.A_2 00000001 00000001 "older"`)
+}

@@ -36,3 +36,19 @@ acornfs unmount m
 acornfs mount discs/game.ssd m -o view=text --log log
 refused Read-only touch m/NEW
 acornfs unmount m
+
+# A copy from an image into a mount carries its details, and leaves no sidecars there.
+acornfs cp notes discs/game.ssd:Longest --load 1900 --exec 8023 --access L
+acornfs create into.ssd
+acornfs create into.adl
+attach into.ssd m
+acornfs cp discs/game.ssd:Longest m/
+same "$(names m) $(get load m/Longest) $(get access m/Longest)" 'Longest 00001900 LWR/'
+acornfs cp discs/game.adf:NOTES m/ 2>said
+grep -q 'cannot hold its exec' said
+acornfs unmount m
+attach into.adl m
+acornfs cp -r discs/game.adf: m/Copy
+acornfs unmount m
+acornfs diff discs/game.adf:loader into.adl:Copy.loader
+same "$(acornfs ls -R into.adl | grep -c inf)" 0
