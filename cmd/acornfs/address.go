@@ -32,14 +32,6 @@ func isFolder(path string) bool {
 	return err == nil && info.IsDir()
 }
 
-func isZipName(path string) bool { return strings.EqualFold(filepath.Ext(path), ".zip") }
-
-func sameFile(a, b string) bool {
-	first, err := os.Stat(a)
-	second, failed := os.Stat(b)
-	return err == nil && failed == nil && os.SameFile(first, second)
-}
-
 // parseAddress splits an argument after the name of a file that exists, or else after
 // one that an image would have. onDisc is false if it looks like a host path.
 func parseAddress(argument string) (a address, onDisc bool) {
@@ -56,7 +48,7 @@ func parseAddress(argument string) (a address, onDisc bool) {
 			return split, true
 		}
 		_, member := host.SplitArchive(split.image)
-		if !onDisc && (filing.IsImageName(split.image) || isZipName(split.image) || member != "") {
+		if !onDisc && (filing.IsImageName(split.image) || host.IsZipName(split.image) || member != "") {
 			a, onDisc = split, true
 		}
 	}

@@ -58,7 +58,7 @@ func appendMembers(members []member, folder member) []member {
 		case e.IsDir():
 			members = appendMembers(members, m)
 		case !e.Type().IsRegular() && !isRegular(m.path), hostname.IsFinderLitter(e.Name()):
-		case isZipName(e.Name()):
+		case host.IsZipName(e.Name()):
 			members = append(members, zipMembers(m)...)
 		default:
 			members = append(members, m)

@@ -110,7 +110,7 @@ func (job *copier) copyTo(c *cli.Context, argument string) error {
 	switch {
 	case fromCollection:
 		return job.extractCollection(target, onDisc)
-	case onDisc && isZipName(target.image) && !isFile(target.image):
+	case onDisc && host.IsZipName(target.image) && !isFile(target.image):
 		return job.pack(target)
 	case onDisc:
 		job.options, job.drive = filing.Options{ReadOnly: true}, ""
@@ -135,7 +135,7 @@ func forgottenColon(path string) error {
 // imageAsFile returns a source that has an image's name but no colon, or "".
 func (job *copier) imageAsFile() string {
 	for _, source := range job.sources {
-		if isFile(source) && (filing.IsImageName(source) || isZipName(source)) {
+		if isFile(source) && (filing.IsImageName(source) || host.IsZipName(source)) {
 			return source
 		}
 	}
@@ -211,7 +211,7 @@ func (job *copier) run(target *filing.Disc, targetImage string, deliver func([]*
 			continue
 		}
 		d, err := target, error(nil)
-		if !sameFile(a.image, targetImage) {
+		if !host.SameFile(a.image, targetImage) {
 			d, err = job.open(a.image)
 		}
 		if err != nil {

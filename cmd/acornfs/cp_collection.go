@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/acornfs/acornfs/filing"
+	"github.com/acornfs/acornfs/internal/host"
 )
 
 // This file is cp -r FOLDER: OUT. Each image becomes a folder of its name, as in a mount.
@@ -19,7 +20,7 @@ func (job *copier) extractCollection(target address, onDisc bool) error {
 		return usagef("a collection is copied by itself, to a host folder, as in cp -r discs: extracted")
 	case !job.Recursive:
 		return fmt.Errorf("%s: it is a collection; use -r to copy all that is in it", source.image)
-	case sameFile(source.image, target.image):
+	case host.SameFile(source.image, target.image):
 		return usagef("%s: each image would need a folder of its own name; extract them elsewhere", target.image)
 	}
 	members := findMembers(source.image)

@@ -9,6 +9,7 @@ import (
 
 	"github.com/acornfs/acornfs/catalogue"
 	"github.com/acornfs/acornfs/filing"
+	"github.com/acornfs/acornfs/internal/host"
 )
 
 // This file is what the commands that change a disc's objects share.
@@ -19,7 +20,7 @@ func eachImage(c *cli.Context, arguments []string, act func(scope, []address) er
 		var run []address
 		for ; len(arguments) > 0; arguments = arguments[1:] {
 			a, _ := parseAddress(arguments[0])
-			if len(run) > 0 && !sameFile(a.image, run[0].image) {
+			if len(run) > 0 && !host.SameFile(a.image, run[0].image) {
 				break
 			}
 			run = append(run, a)

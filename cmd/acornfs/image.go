@@ -13,6 +13,7 @@ import (
 
 	"github.com/acornfs/acornfs/catalogue"
 	"github.com/acornfs/acornfs/filing"
+	"github.com/acornfs/acornfs/internal/host"
 )
 
 // imageFlags are for every command that opens an image.
@@ -116,7 +117,7 @@ func isImage(path string) bool {
 
 // checkOutput stops a slip of the keyboard from writing a picture, trace or log over a disc.
 func checkOutput(path, image string) error {
-	if path != "" && (sameFile(path, image) || isImage(path)) {
+	if path != "" && (host.SameFile(path, image) || isImage(path)) {
 		return usagef("%s is a disc image, and will not be overwritten", path)
 	}
 	return nil

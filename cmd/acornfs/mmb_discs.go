@@ -65,7 +65,7 @@ func findIncoming(c *cli.Context, arguments []string) (all []incoming, err error
 			continue
 		}
 		for _, m := range findMembers(image) {
-			if !sameFile(m.path, c.Args().First()) {
+			if !host.SameFile(m.path, c.Args().First()) {
 				all = append(all, incoming{member: m, drive: drive, eachDrive: drive == ""})
 			}
 		}

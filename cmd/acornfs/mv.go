@@ -8,6 +8,7 @@ import (
 
 	"github.com/acornfs/acornfs/catalogue"
 	"github.com/acornfs/acornfs/filing"
+	"github.com/acornfs/acornfs/internal/host"
 )
 
 func mvCommand() *cli.Command {
@@ -67,7 +68,7 @@ func (m mover) destination(image string, v *filing.Volume, from catalogue.Path) 
 	if err != nil {
 		return nil, err
 	}
-	if !sameFile(image, target.image) || v.Drive() != other.Drive() {
+	if !host.SameFile(image, target.image) || v.Drive() != other.Drive() {
 		return nil, errors.New("mv works within one volume; use cp and then rm")
 	}
 	t := v.Traits()

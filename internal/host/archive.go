@@ -27,3 +27,6 @@ func SplitArchive(whole string) (file, member string) {
 
 // MemberPath is where a zip's member is shown: with forward slashes, and never above the top.
 func MemberPath(name string) string { return path.Clean("/" + strings.ReplaceAll(name, `\`, "/"))[1:] }
+
+// IsZipName reports whether a path ends in ".zip", in any case.
+func IsZipName(file string) bool { return strings.EqualFold(filepath.Ext(file), ".zip") }

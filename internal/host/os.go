@@ -215,3 +215,10 @@ func (o OS) CanCreateIn(folder string) bool {
 	}
 	return info.IsDir() && isWritable(folder)
 }
+
+// SameFile reports whether two paths lead to one file that exists.
+func SameFile(a, b string) bool {
+	first, err := os.Stat(a)
+	second, missing := os.Stat(b)
+	return err == nil && missing == nil && os.SameFile(first, second)
+}

@@ -33,8 +33,6 @@ func (v *View) passesOver(n *node, err error) bool {
 	return true
 }
 
-func isZip(name string) bool { return strings.EqualFold(path.Ext(name), ".zip") }
-
 // archive is the folders of a zip file that lead to images, by path. Each has its members, and nil for each subfolder.
 type archive map[string]map[string]*zip.FileHeader
 
@@ -147,8 +145,8 @@ func (v *View) member(folder *node, name string) (src *source, shown bool) {
 	if info.IsDir() {
 		return folder.source, !linked // a link to a folder could lead round in a circle
 	}
-	shown = info.Mode().IsRegular() && (isZip(name) || filing.IsImageName(name) || looksLikeImage(file, info))
-	return &source{path: file, zipped: isZip(name), modified: info.ModTime()}, shown
+	shown = info.Mode().IsRegular() && (host.IsZipName(name) || filing.IsImageName(name) || looksLikeImage(file, info))
+	return &source{path: file, zipped: host.IsZipName(name), modified: info.ModTime()}, shown
 }
 
 // looksLikeImage tries a file whose name says nothing. A large compressed one would be too slow to try.

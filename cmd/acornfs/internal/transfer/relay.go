@@ -99,7 +99,7 @@ func (x *extraction) relay(it *Item, to destination) error {
 		return err
 	}
 	path := filepath.Join(to.folder.Name(), to.name)
-	if sameFile(it.file, path) {
+	if host.SameFile(it.file, path) {
 		return fmt.Errorf("it and %s are the same file", path)
 	}
 	toMount, isNew := InMount(path), !exists(path)
@@ -122,12 +122,6 @@ func (x *extraction) relay(it *Item, to destination) error {
 		return out.finish(tellMount(out.File, said))
 	}
 	return x.finishRelayed(out, to, it, said, int64(len(b)))
-}
-
-func sameFile(a, b string) bool {
-	first, err := os.Stat(a)
-	second, missing := os.Stat(b)
-	return err == nil && missing == nil && os.SameFile(first, second)
 }
 
 // relayed returns a file's new contents, and all that is to be said of them, weakest first.
