@@ -181,6 +181,12 @@ func (h history) survives(crashed *hosttest.Machine, allowed []string, random *r
 	case len(m.Files) > 1:
 		return errors.New("a journal is left")
 	}
+	// A power cut can leave some sectors several transactions behind. Half a recovery may then
+	// make the image exactly as an earlier one left it, and such an image is always kept.
+	afterASecond := []string{recovered}
+	if crashed.Boot != h.start.Boot {
+		afterASecond = allowed[:slices.Index(allowed, recovered)+1]
+	}
 	for cut := range m.Log {
 		if random.IntN(12) >= outside.Effort() {
 			continue
@@ -190,7 +196,7 @@ func (h history) survives(crashed *hosttest.Machine, allowed []string, random *r
 		if crashed.Boot != h.start.Boot && random.IntN(2) == 0 {
 			again = crashed.Unplugged(m.Log[:cut+1], random)
 		}
-		if got, err := meaningOn(again, h.path, false); err != nil || got != recovered {
+		if got, err := meaningOn(again, h.path, false); err != nil || !slices.Contains(afterASecond, got) {
 			return errors.Join(err, fmt.Errorf("after a second crash at step %d of recovery it is\n%s", cut, got))
 		}
 	}
