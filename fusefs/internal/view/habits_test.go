@@ -112,6 +112,14 @@ func TestASaveKeepsTheAddresses(t *testing.T) {
 			p.ok(p.remove("Longest"))
 			p.save("Longest", exclusive, "new")
 		},
+		"install, after one that did not fit": func(p *program) {
+			p.ok(p.remove("Longest"))
+			h := p.opened("Longest", exclusive, 0o644)
+			p.refuses(p.v.Write(h, 100<<20, []byte{1}, false), syscall.ENOSPC)
+			p.v.Release(h)
+			p.next()
+			p.save("Longest", exclusive, "new")
+		},
 		"rm, and later mv": func(p *program) {
 			p.ok(p.remove("Longest"))
 			p.next()

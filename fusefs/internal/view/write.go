@@ -178,7 +178,7 @@ func (v *View) closeHandle(h *handle) (err error) {
 		err = firstOf(err, h.file.Close())
 	}
 	if isLastWriter && err != nil {
-		v.abandon(n)
+		v.abandon(h)
 	}
 	v.prune(n)
 	return err
@@ -193,14 +193,19 @@ func firstOf(first, second error) error {
 }
 
 // abandon drops a file whose first contents could not be stored.
-func (v *View) abandon(n *node) {
+func (v *View) abandon(h *handle) {
+	n := h.node
 	if n.parent == nil {
 		return
 	}
-	if _, err := v.entry(n); err != nil || n.standsIn() {
-		v.cache.DropName(n.parent.id, n.host)
-		v.detach(n)
+	if _, err := v.entry(n); err == nil && !n.standsIn() {
+		return
 	}
+	if n.role == roleObject && h.file != nil {
+		n.rememberDeleted(h.file.Entry()) // a second attempt should get the addresses that this one had
+	}
+	v.cache.DropName(n.parent.id, n.host)
+	v.detach(n)
 }
 
 // cutShort keeps a half-written file from replacing the whole one that the disc has.
