@@ -31,7 +31,7 @@ lint:
 soak:
 	@scripts/need $(TEST_NEEDS)
 	ACORNFS_SOAK=1 go test -timeout 3h ./...
-	go test -timeout 1h -tags macfuse -run 'TestMount' ./cmd/acornfs
+	ACORNFS_SOAK=1 go test -timeout 1h -tags macfuse -run 'TestMount' ./cmd/acornfs
 	scripts/fuzz
 
 bench: build

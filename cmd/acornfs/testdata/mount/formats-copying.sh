@@ -22,13 +22,21 @@ with_cp() { cp -a "$1/." "$2"; }
 with_rsync() { rsync -aX "$1/" "$2"; }
 with_tar() { tar --xattrs -C "$1" -cf - . | tar --xattrs -C "$2" -xf -; }
 with_plain() { cp -r "$1/." "$2"; }
+# libfuse never passes on tar's times, and on HADFS no attribute carries the date: see docs/macos.md.
+carried_by() {
+	if [[ $ADAPTER == libfuse && $1 == with_tar && $IMAGE == hadfs* ]]; then
+		sed -E 's/ +[0-9]{4}-..-..( ..:..)?$//'
+	else
+		cat
+	fi
+}
 arrives() { # TOOL FROM [FLAGS...]
 	cp --sparse=always "blank-$IMAGE" "to-$IMAGE"
 	attach "to-$IMAGE" to "${@:3}"
 	"$1" "$2" to
 	same "$(get title to) $(get boot to)" 'Source 2'
 	acornfs unmount to
-	diff <(echo "$wanted") <(describe "to-$IMAGE") || fail "$1 from $2 lost something"
+	diff <(echo "$wanted" | carried_by "$1") <(describe "to-$IMAGE" | carried_by "$1") || fail "$1 from $2 lost something"
 }
 for tool in with_cp with_rsync with_tar; do
 	mkdir "$tool"
