@@ -115,7 +115,7 @@ func (job *copier) copyTo(c *cli.Context, argument string) error {
 	case onDisc:
 		job.options, job.drive = filing.Options{ReadOnly: true}, ""
 		return changeDisc(c, target.image, func(d *filing.Disc) error { return job.store(writing(c, d), target) })
-	case isImage(target.image):
+	case holdsDiscs(target.image):
 		return forgottenColon(target.image)
 	case fromHost && !hostToHost:
 		return forgottenColon(cmp.Or(job.imageAsFile(), target.image))

@@ -115,9 +115,12 @@ func isImage(path string) bool {
 	return isFile(path) && filing.IsImageName(path)
 }
 
+// holdsDiscs reports whether writing over a file would destroy one image or more.
+func holdsDiscs(path string) bool { return isImage(path) || holdsSeveral(path) }
+
 // checkOutput stops a slip of the keyboard from writing a picture, trace or log over a disc.
 func checkOutput(path, image string) error {
-	if path != "" && (host.SameFile(path, image) || isImage(path)) {
+	if path != "" && (host.SameFile(path, image) || holdsDiscs(path)) {
 		return usagef("%s is a disc image, and will not be overwritten", path)
 	}
 	return nil

@@ -66,6 +66,13 @@ func readXattrs(path string) (d metadata.Details, found bool, err error) {
 	return d, found, nil
 }
 
+// describesItself reports whether a file has Acorn details in its extended attributes or its name.
+func describesItself(path string) bool {
+	_, _, suffixed := metadata.CutSuffix(filepath.Base(path))
+	_, found, _ := readXattrs(path)
+	return suffixed || found
+}
+
 // findDetails looks for extended attributes, or else a sidecar, or else a suffix.
 func (it *Item) findDetails(info fs.FileInfo, present func(string) bool) (err error) {
 	path := filepath.Clean(it.file)
@@ -99,7 +106,7 @@ func (it *Item) findDetails(info fs.FileInfo, present func(string) bool) (err er
 func (it *Item) findBeebLinks(folder string) error {
 	for _, name := range []string{titleFile, bootFile} {
 		path := filepath.Join(folder, name)
-		if !exists(path) || exists(path+ownSidecar) {
+		if !exists(path) || exists(path+ownSidecar) || describesItself(path) {
 			continue
 		}
 		if err := it.readBeebLinks(path); err != nil {

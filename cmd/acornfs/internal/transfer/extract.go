@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"strings"
 	"sync"
 	"time"
@@ -78,6 +79,8 @@ const maxName = 225
 func (x *extraction) hostName(it *Item, taken map[string]bool) string {
 	name, suffix := it.hostName, ""
 	switch {
+	case it.volume == nil && !it.dir && x.IntoMount:
+		name = x.Conversion.withoutListingEnd(name) // what a suffix said goes into attributes
 	case it.volume == nil && !it.dir:
 		name = x.Conversion.withoutListingEnd(filepath.Base(it.file))
 	case name == "":
@@ -108,8 +111,7 @@ func (x *extraction) fill(folder hostFolder, items []*Item, taken map[string]boo
 	defer busy.Wait()
 	for _, it := range items {
 		if it.merges {
-			x.fill(folder, it.children, taken)
-			x.report(it, x.describeDisc(folder, it))
+			x.report(it, x.putDisc(folder, it, taken))
 			continue
 		}
 		name := x.hostName(it, taken)
@@ -157,14 +159,28 @@ func (x *extraction) described(it *Item) metadata.Object {
 	return o
 }
 
-func (x *extraction) describeDisc(folder hostFolder, it *Item) error {
-	if it.volume == nil {
+// putDisc copies a whole disc's contents, and its title and boot option. A mounted disc takes those only if it is empty.
+func (x *extraction) putDisc(folder hostFolder, it *Item, taken map[string]bool) error {
+	keepsItsOwn := x.IntoMount && hasFiles(folder)
+	x.fill(folder, it.children, taken)
+	switch {
+	case keepsItsOwn:
+		own, _, err := readXattrs(folder.Name())
+		x.noteKept(it, own)
+		return err
+	case it.volume == nil:
+		x.relayFolder(folder, it)
 		return nil
 	}
 	if err := x.describeFolder(folder, it.object()); err != nil || x.Style == metadata.Xattr {
 		return err
 	}
 	return x.writeSidecar(folder, "", it.object())
+}
+
+func hasFiles(folder hostFolder) bool {
+	entries, _ := fs.ReadDir(folder.FS(), ".")
+	return slices.ContainsFunc(entries, func(e fs.DirEntry) bool { return e.Name() != ownSidecar })
 }
 
 // describeFolder takes away any attributes of an earlier copy, which would outrank a sidecar, and sets any new ones.
@@ -186,7 +202,7 @@ func (x *extraction) writeXattrs(file *os.File, o metadata.Object) error {
 		value, _ := o.Get(name)
 		err := setXattr(file, name, value)
 		if err != nil && x.IntoMount {
-			x.note(filepath.Clean(file.Name()), "the mounted disc cannot hold its "+strings.TrimPrefix(name, metadata.Prefix))
+			x.noteUnheld(file.Name(), name)
 		} else if err != nil {
 			return fmt.Errorf("cannot set extended attributes there (%w); use --meta inf", err)
 		}
@@ -204,9 +220,13 @@ func (x *extraction) putDirectory(parent hostFolder, it *Item, name string) erro
 	}
 	folder := newHostFolder(root)
 	defer folder.close()
+	if it.drive != "" || it.volume == nil && it.merges {
+		return x.putDisc(folder, it, map[string]bool{})
+	}
 	x.fill(folder, it.children, map[string]bool{})
-	if it.drive != "" || it.volume == nil {
-		return x.describeDisc(folder, it)
+	if it.volume == nil {
+		x.relayFolder(folder, it)
+		return nil
 	}
 	o := it.object()
 	if err := x.describeFolder(folder, o); err != nil {

@@ -65,7 +65,7 @@ var hostOnly = []string{
 	".directory", ".Trash*", ".Spotlight-V100", ".fseventsd", "__MACOSX", "Thumbs.db", "desktop.ini",
 }
 
-// passesOver reports whether something in a folder is no Acorn file. One with a sidecar always is.
+// passesOver reports whether something in a folder is no Acorn file. One with Acorn details always is.
 func (c *Copy) passesOver(path string, neighbours map[string]bool) bool {
 	name := filepath.Base(path)
 	matches := func(pattern string) bool {
@@ -77,13 +77,15 @@ func (c *Copy) passesOver(path string, neighbours map[string]bool) bool {
 		return true
 	case neighbours[path+ownSidecar]:
 		return false
-	case name == titleFile || name == bootFile:
+	case c.passesSidecar(path, neighbours):
 		return true
-	case slices.ContainsFunc(hostOnly, matches):
+	case name == titleFile || name == bootFile:
+		return !describesItself(path)
+	case slices.ContainsFunc(hostOnly, matches) && !describesItself(path):
 		c.note(path, "was passed over: it is the host's, and no Acorn file")
 		return true
 	}
-	return c.passesSidecar(path, neighbours)
+	return false
 }
 
 // gatherHost follows links. present says whether a neighbour exists, and above lists the folders that lead here.

@@ -106,9 +106,9 @@ func (p *packing) place(folder string, it *Item) (string, error) {
 		return "", err
 	}
 	if n.letter != "" && n.letter != "$." {
-		isDirectory, taken := p.members[strings.ToLower(folder+n.letter[:1])]
+		isDirectory, taken := p.members[folded(folder+n.letter[:1])]
 		folder += memberName(p.directoryFor(anyFormat, it, n.letter[0], taken && !isDirectory))
-		if !p.members[strings.ToLower(folder)] {
+		if !p.members[folded(folder)] {
 			if err := p.addDirectory(folder, p.fresh(it)); err != nil {
 				return "", err
 			}
@@ -117,13 +117,16 @@ func (p *packing) place(folder string, it *Item) (string, error) {
 	}
 	path := folder + memberName(n.text)
 	for i := 2; ; i++ {
-		if _, taken := p.members[strings.ToLower(path)]; !taken {
+		if _, taken := p.members[folded(path)]; !taken {
 			return path, nil
 		}
 		path = folder + memberName(numbered(n.text, i, anyFormat.NameLength))
 		p.note(it.label(), "would have had the name of another, so its copy is numbered")
 	}
 }
+
+// folded is the same for paths that differ only in case. They are Latin-1, which package strings would mangle.
+func folded(path string) string { return anyFormat.Fold.Key(catalogue.Name{Text: path}).Text }
 
 // memberName swaps slashes for dots, unless that would make a name that leads elsewhere.
 func memberName(text string) string {
@@ -136,7 +139,7 @@ func memberName(text string) string {
 
 func (p *packing) addDirectory(path string, meta catalogue.Meta) error {
 	const directoryAttribute = 0x10
-	p.members[strings.ToLower(path)] = true
+	p.members[folded(path)] = true
 	header := newHeader(path+"/", meta)
 	header.ExternalAttrs = directoryAttribute
 	_, err := p.create(header)
@@ -144,7 +147,7 @@ func (p *packing) addDirectory(path string, meta catalogue.Meta) error {
 }
 
 func (p *packing) addFile(path string, it *Item) error {
-	p.members[strings.ToLower(path)] = false
+	p.members[folded(path)] = false
 	file, err := it.open()
 	if err != nil {
 		return err

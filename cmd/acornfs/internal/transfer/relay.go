@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/acornfs/acornfs/catalogue"
 	"github.com/acornfs/acornfs/internal/host"
@@ -94,58 +95,76 @@ func (c *Copy) headsForAcorn(it *Item, b []byte, toMount bool) bool {
 
 // relay copies a host file.
 func (x *extraction) relay(it *Item, to destination) error {
-	b, err := it.readHost()
-	if err != nil {
-		return err
-	}
 	path := filepath.Join(to.folder.Name(), to.name)
 	if host.SameFile(it.file, path) {
 		return fmt.Errorf("it and %s are the same file", path)
 	}
-	toMount, isNew := InMount(path), !exists(path)
-	old, _, _ := readXattrs(path)
-	out, err := x.create(to)
+	file, err := it.open()
 	if err != nil {
 		return err
 	}
+	defer func() { _ = file.Close() }()
+	toMount, isNew := InMount(path), !exists(path)
+
+	// A new file is made first, since a RISC OS disc gives it a type, which the conversion heeds.
+	// An old one is not touched until the conversion has worked.
+	var out output
 	if isNew {
-		old, _, _ = readXattrs(path) // a RISC OS disc has given it a type already
+		out, err = x.create(to)
+		if err != nil {
+			return err
+		}
 	}
-	b, said, err := x.relayed(it, b, old, toMount, isNew)
-	if err != nil {
+	data, said, err := x.relayed(it, file, path, isNew)
+	switch {
+	case err != nil && isNew:
 		return out.finish(err)
+	case err != nil:
+		return err
+	case !isNew:
+		out, err = x.create(to)
+		if err != nil {
+			return err
+		}
 	}
-	if _, err := out.Write(b); err != nil || out.isStream {
+
+	length, err := io.Copy(struct{ io.Writer }{out}, data)
+	if err != nil || out.isStream {
 		return out.finish(err)
 	}
 	if toMount {
 		return out.finish(tellMount(out.File, said))
 	}
-	return x.finishRelayed(out, to, it, said, int64(len(b)))
+	return x.finishRelayed(out, to, it, said, length)
 }
 
 // relayed returns a file's new contents, and all that is to be said of them, weakest first.
-// old is what the target says of itself.
-func (x *extraction) relayed(it *Item, b []byte, old metadata.Details, toMount, isNew bool) (
-	data []byte, said []metadata.Details, err error,
+func (x *extraction) relayed(it *Item, file io.ReaderAt, target string, isNew bool) (
+	data io.Reader, said []metadata.Details, err error,
 ) {
 	said = []metadata.Details{it.details, x.Set}
-	switch {
-	case x.Conversion == Unchanged:
-		return b, said, nil
-	case !x.headsForAcorn(it, b, toMount):
-		data, err = x.fromAcorn(it, b)
-		return data, said, err
+	if x.Conversion == Unchanged {
+		return io.NewSectionReader(file, 0, it.length), said, nil
 	}
+	b, err := readAll(file, it.length)
+	if err != nil {
+		return nil, nil, host.Cause(err)
+	}
+	toMount := InMount(target)
+	if !x.headsForAcorn(it, b, toMount) {
+		b, err = x.fromAcorn(it, b)
+		return bytes.NewReader(b), said, err
+	}
+	old, _, _ := readXattrs(target)
 	intended := old.Apply(anyFormat, catalogue.Meta{}, it.modified)
 	for _, d := range said {
 		intended = d.Apply(anyFormat, intended, it.modified)
 	}
-	data, usual, err := x.Conversion.toAcorn(b, hosttext.CharsetOf(anyFormat, intended))
+	b, usual, err := x.Conversion.toAcorn(b, hosttext.CharsetOf(anyFormat, intended))
 	if isNew || !toMount || usual.Type != nil {
 		said = slices.Insert(said, 0, usual)
 	}
-	return data, said, err
+	return bytes.NewReader(b), said, err
 }
 
 // tellMount sets a file's details one by one, so that the disc keeps whatever they do not mention.
@@ -158,6 +177,29 @@ func tellMount(file *os.File, said []metadata.Details) error {
 		}
 	}
 	return nil
+}
+
+// relayFolder tells a mount what the host says of a folder.
+func (x *extraction) relayFolder(folder hostFolder, it *Item) {
+	if !x.IntoMount {
+		return
+	}
+	attributes := it.details.Xattrs()
+	titled := metadata.Object{Traits: anyFormat, Title: it.details.Title, Boot: it.details.Boot}
+	for _, name := range []string{metadata.Prefix + "title", metadata.Prefix + "boot"} {
+		if value, has := titled.Get(name); has {
+			attributes = append(attributes, [2]string{name, value})
+		}
+	}
+	for _, attribute := range attributes {
+		if err := setXattr(folder.file, attribute[0], attribute[1]); err != nil {
+			x.noteUnheld(folder.Name(), attribute[0])
+		}
+	}
+}
+
+func (x *extraction) noteUnheld(path, attribute string) {
+	x.note(filepath.Clean(path), "the mounted disc cannot hold its "+strings.TrimPrefix(attribute, metadata.Prefix))
 }
 
 // finishRelayed keeps a plain host file's details, if it has any, as an extraction would.

@@ -216,9 +216,7 @@ func (s *storing) merge(into folder, it *Item) error {
 		return nil // an archive has no title or boot option to give
 	}
 	if info := into.v.Info(); len(before.Entries) > 0 {
-		if d.Boot != nil && *d.Boot != info.Boot || d.Title != nil && *d.Title != info.Title {
-			s.note(it.label(), "the disc already had files, so it keeps its own title and boot option")
-		}
+		s.noteKept(it, metadata.Details{Title: &info.Title, Boot: &info.Boot})
 		return nil
 	}
 	if d.Boot != nil {
@@ -228,6 +226,16 @@ func (s *storing) merge(into folder, it *Item) error {
 	}
 	return s.title(into.v, nil, it, d.Title)
 }
+
+// noteKept says that a disc has kept its own title and boot option, if an item's are different.
+func (c *Copy) noteKept(it *Item, own metadata.Details) {
+	d := it.said()
+	if clash(d.Boot, own.Boot) || clash(d.Title, own.Title) {
+		c.note(it.label(), "the disc already had files, so it keeps its own title and boot option")
+	}
+}
+
+func clash[T comparable](a, b *T) bool { return a != nil && b != nil && *a != *b }
 
 func (s *storing) title(v *filing.Volume, path catalogue.Path, it *Item, wanted *string) error {
 	if wanted == nil {

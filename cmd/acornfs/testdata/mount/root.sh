@@ -40,6 +40,12 @@ install -d -o 65534 state
 nobody ./acornfs rm shut/x.adl:Public
 same "$(names shut)" x.adl
 
+# In such a folder a file is written in place, so it must not be emptied for a conversion that fails.
+echo precious >shut/Text && chmod 666 shut/Text
+echo '→' >arrow
+refused arrow nobody ./acornfs cp --text arrow shut/Text
+same "$(cat shut/Text)" precious
+
 # Another user has taken the folder of records, as only the processes in this namespace see it.
 install -d -o 65534 -m 777 taken
 rm -r state
