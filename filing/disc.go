@@ -262,6 +262,7 @@ func (d *Disc) WriteTo(w io.Writer) (int64, error) {
 }
 
 // Notice says what Open did about a crash, if there was one, and whether the host cannot lock the image.
+// It also says if a track image has lost the first track of its second side.
 func (d *Disc) Notice() string {
 	defer d.lock()()
 	return d.file.Notice()

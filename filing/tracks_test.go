@@ -143,6 +143,64 @@ func TestSidesAreSplitAndJoined(t *testing.T) {
 	wantSameFile(t, convert(t, "c.dsd", filing.Conversion{}, front, back), path)
 }
 
+func TestAShortImageStillHasBothSides(t *testing.T) {
+	// The second file ends a little way into the second side.
+	for _, length := range []int{60_000, 330_000} {
+		path := build(t, testimages.Named("l.adl"))
+		must(t, testimages.Fill(path, 1, 0, length))
+		short := convert(t, "short.adf", filing.Conversion{Trim: true}, path)
+		wantSameFile(t, convert(t, "back.adl", filing.Conversion{}, short), path)
+		wantSameFile(t, convert(t, "back.adl", filing.Conversion{}, convert(t, "x.hfe", filing.Conversion{}, short)), path)
+
+		front := convert(t, "a.hfe", filing.Conversion{}, path+"::0")
+		v := open(t, convert(t, "front.adl", filing.Conversion{}, front), filing.Options{ReadOnly: true})
+		if length == 60_000 {
+			wantFile(t, v, testimages.Path(v, "F00000"), testimages.Data(0, length))
+		}
+	}
+}
+
+func TestTwoSidesDoNotGoInAnImageOfOne(t *testing.T) {
+	sources := []filing.Source{{Disc: open(t, build(t, testimages.Named("l.adl")), filing.Options{}).Disc()}}
+	_, err := filing.Convert(filepath.Join(t.TempDir(), "x.adm"), sources, filing.Conversion{})
+	if err == nil || !strings.Contains(err.Error(), ".adm is for one side") {
+		t.Fatal(err)
+	}
+}
+
+func TestASideThatLacksItsFirstTrackIsStillRead(t *testing.T) {
+	const files, length = 5, 100_000
+	path := build(t, model.Named("l.hfe"))
+	must(t, testimages.Fill(path, files, 0, length))
+	patch(t, path, func(image []byte) []byte {
+		for block := range 49 {
+			clear(image[512*(2+block)+256:][:256])
+		}
+		return image
+	})
+	v := open(t, path, filing.Options{ReadOnly: true})
+	_, err := get(v, testimages.Path(v, "F00003"))
+	wantError(t, err, sector.ErrBadSector)
+	wantFile(t, v, testimages.Path(v, "F00004"), testimages.Data(4, length))
+	if notice := v.Disc().Notice(); !strings.Contains(notice, "first track of side 1") {
+		t.Errorf("the notice is %q", notice)
+	}
+}
+
+func TestNoTitleMakesADumpATrackImage(t *testing.T) {
+	path := build(t, testimages.Named("dfs.ssd"))
+	v := open(t, path, filing.Options{})
+	for _, title := range []string{"HXCPICFE", "HXCMFM", "IMD 1:00"} {
+		if err := v.SetTitle(nil, title); err == nil || !strings.Contains(err.Error(), "track image") {
+			t.Errorf("%s: %v", title, err)
+		}
+	}
+	must(t, v.SetTitle(nil, "SCP"))
+	if title := reopen(t, v, path).Info().Title; title != "SCP" {
+		t.Errorf("the title is %q", title)
+	}
+}
+
 func TestUntrackReadsWhatIsWritten(t *testing.T) {
 	untrack := outside.Path(t, "tools/untrack")
 	try := func(t *testing.T, path string, change func(*filing.Volume) error) {

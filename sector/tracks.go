@@ -51,8 +51,24 @@ func (im *Image) findTracks() error {
 		return err
 	}
 	im.tracks = &tracks{Disc: disc}
+	if disc.BackLacksFirstTrack {
+		im.notify("the first track of side 1 has no sectors, so any catalogue that was there is lost")
+	}
 	if why := disc.Unwritable(); why != "" {
 		im.forbid(why)
+	}
+	return nil
+}
+
+// checkSignature refuses a transaction that would make a dump pass for a track image. A DFS title could.
+func (im *Image) checkSignature() error {
+	first := im.tx.held[0]
+	if first == nil || im.tracks != nil {
+		return nil
+	}
+	disc, err := track.Open(first.contents[:track.SignatureSize], io.NewSectionReader(fileBytes{im}, 0, im.size))
+	if disc != nil || err != nil {
+		return errors.New("afterwards the image would start as a track image does, and be taken for one")
 	}
 	return nil
 }

@@ -181,6 +181,9 @@ func (im *Image) begin(length int64) error {
 }
 
 func (im *Image) commit() error {
+	if err := im.checkSignature(); err != nil {
+		return err
+	}
 	if err := im.writeHeld(true); err != nil || !im.tx.begun {
 		return err
 	}

@@ -98,6 +98,9 @@ func join(whole, next *floppy, sources int) (*floppy, error) {
 		return next, nil
 	}
 	next.dropBlankBack()
+	if len(next.sides) == 2 && len(next.sides[1].data) == 0 {
+		next.sides = next.sides[:1] // it is one side of a disc that has two
+	}
 	switch {
 	case len(next.sides) > 1:
 		return nil, errors.New("it has two sides; choose one, as in two.dsd::2")
@@ -214,6 +217,8 @@ func (c Conversion) arrange(f *floppy, extension string) (catalogue.Layout, erro
 		return catalogue.Interleaved, nil
 	case len(f.sides) == 2 && !isADFS:
 		return "", errors.New("the disc has two sides; make a .dsd, take one with --drive, or give --to-layout")
+	case len(f.sides) == 2 && extension != ".adf":
+		return "", fmt.Errorf("%s is for one side, and the disc has two; make an .adl or an .adf", extension)
 	}
 	return catalogue.Sequential, nil // which is what detection assumes of an .adf
 }

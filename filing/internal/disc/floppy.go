@@ -110,7 +110,8 @@ func readFloppy(s Source) (f *floppy, bad []error, err error) {
 			bad = append(bad, faults...)
 		}
 		next.size, next.used = extentOnSide(s.Contents, number, r)
-		if _, isTracks := s.Image.Shape(); isTracks { // which is never cut short, whatever its catalogue says
+		// A side that a track image has is never cut short, whatever its catalogue says.
+		if _, isTracks := s.Image.Shape(); isTracks && len(tracks) > 0 {
 			next.size = min(next.size, int64(len(next.data)))
 		}
 		f.sides = append(f.sides, next)
@@ -176,6 +177,8 @@ func storedSides(s Source, r recording) [][]storedTrack {
 	front, back := parts[0].layout(), parts[len(parts)-1].layout()
 	shape, isTracks := s.Image.Shape()
 	switch {
+	case isTracks && len(shape.Sides) == 1 && coversBothSides(s.Contents, r):
+		return [][]storedTrack{list(sector.Layout{Track: size}, 0, length), nil}
 	case isTracks && len(shape.Sides) == 1:
 		return [][]storedTrack{list(sector.Layout{Track: size}, 0, length)}
 	case front.Stored > 0:
@@ -186,8 +189,8 @@ func storedSides(s Source, r recording) [][]storedTrack {
 		layout.Side = 1
 		return [][]storedTrack{first, list(layout, 0, length)}
 	case parts[len(parts)-1].Drive == 2:
-	case length > front.Base+maxTracks*size:
-		// One side's tracks follow the other's. Any beyond 80 of each alternate.
+	case length > front.Base+maxTracks*size || coversBothSides(s.Contents, r):
+		// One side's tracks follow the other's, if the image goes so far. Any beyond 80 of each alternate.
 		return twoInSequence(list(sector.Layout{Base: front.Base}, 0, length))
 	default:
 		return [][]storedTrack{list(sector.Layout{Base: front.Base, Wide: front.Wide}, 0, length)}

@@ -46,6 +46,8 @@ const SignatureSize = 8
 // Disc is an open track image. Its tracks are decoded when they are first needed.
 type Disc struct {
 	Shape
+	BackLacksFirstTrack bool // the second side is there, but not the track where a catalogue would be
+
 	container container
 	kind      kind
 	decoded   map[place][]record

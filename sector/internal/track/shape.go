@@ -67,6 +67,13 @@ func (d *Disc) findShape() error {
 		if side == 0 {
 			d.kind = k
 		}
+		if !anyRecords(first) {
+			k = d.kind
+			isAcorns, err = d.hasLaterTracks(side)
+			if err != nil {
+				return err
+			}
+		}
 		if !isAcorns || k != d.kind {
 			d.OtherSide = anyRecords(first)
 			break
@@ -74,8 +81,23 @@ func (d *Disc) findShape() error {
 		if err := d.addSide(side, first); err != nil {
 			return err
 		}
+		d.BackLacksFirstTrack = len(d.Sides) == 2 && !anyRecords(first)
 	}
 	return nil
+}
+
+// hasLaterTracks tells a side that has only lost its first track from one that was never formatted.
+func (d *Disc) hasLaterTracks(side int) (bool, error) {
+	for _, cylinder := range []int{2, 10, 30} { // even, so that a 40-track disc has them at either step
+		records, err := d.records(place{cylinder, side}, anyRecords)
+		if err != nil {
+			return false, err
+		}
+		if anyRecords(d.ofTrack(records, cylinder)) || anyRecords(d.ofTrack(records, cylinder/2)) {
+			return true, nil
+		}
+	}
+	return false, nil
 }
 
 // commonestKind is that of most of the first track's sectors.
