@@ -159,7 +159,7 @@ func (x *extraction) described(it *Item) metadata.Object {
 	return o
 }
 
-// putDisc copies a whole disc's contents, and its title and boot option. A mounted disc takes those only if it is empty.
+// putDisc copies a disc's contents, title and boot option. A mounted disc takes the last two only if it is empty.
 func (x *extraction) putDisc(folder hostFolder, it *Item, taken map[string]bool) error {
 	keepsItsOwn := x.IntoMount && hasFiles(folder)
 	x.fill(folder, it.children, taken)
