@@ -14,7 +14,7 @@ const module = "github.com/acornfs/acornfs/"
 
 // What several packages may import.
 const (
-	driversFloor = " catalogue sector internal/driver internal/runs internal/host "
+	driversFloor = " catalogue sector internal/ascii internal/driver internal/runs internal/host "
 	translators  = " internal/translate/basic internal/translate/hostname internal/translate/hosttext " +
 		"internal/translate/metadata "
 )
@@ -25,7 +25,7 @@ var layers = map[string]string{
 		"cmd/acornfs/internal/daemon cmd/acornfs/internal/discmap cmd/acornfs/internal/transfer",
 	"cmd/acornfs/internal/daemon":   "filing fusefs internal/host internal/translate/hostname",
 	"cmd/acornfs/internal/discmap":  "catalogue",
-	"cmd/acornfs/internal/transfer": "catalogue filing internal/host" + translators,
+	"cmd/acornfs/internal/transfer": "catalogue filing internal/ascii internal/host" + translators,
 
 	"fusefs":               "filing fusefs/internal/view internal/host",
 	"fusefs/internal/view": "catalogue filing internal/host" + translators,
@@ -33,7 +33,7 @@ var layers = map[string]string{
 
 	"filing": "filing/internal/disc filing/internal/pattern filing/internal/rom internal/translate/hostname" +
 		driversFloor,
-	"filing/internal/rom":     "catalogue sector filing/internal/pattern internal/runs",
+	"filing/internal/rom":     "catalogue sector filing/internal/pattern internal/ascii internal/runs",
 	"filing/internal/pattern": "catalogue",
 	"filing/internal/disc": "adfs dfs hadfs internal/bundle" + driversFloor +
 		"internal/formats/afs internal/formats/archive internal/formats/tape",

@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 
 	"github.com/acornfs/acornfs/catalogue"
+	"github.com/acornfs/acornfs/internal/ascii"
 	"github.com/acornfs/acornfs/internal/driver"
 	"github.com/acornfs/acornfs/sector"
 )
@@ -286,12 +287,7 @@ func (v variant) traits() *catalogue.Traits {
 	return t
 }
 
-var fold = catalogue.NewFold(func(c byte) byte {
-	if c >= 'a' && c <= 'z' {
-		return c - 'a' + 'A'
-	}
-	return c
-})
+var fold = catalogue.NewFold(ascii.Upper)
 
 // narrow returns the addresses as they would read back, and whether they survive.
 func narrow(m catalogue.Meta) (catalogue.Meta, bool) {

@@ -32,9 +32,12 @@ func withServer(image *sector.Image, hints catalogue.Hints, strict bool, v catal
 	if server == nil {
 		return contentsOf(v), nil
 	}
-	v, err := adfs.Open(image, hints, strict)
-	if err != nil {
-		return Contents{}, err
+	if v.Info().Assumed { // the server's part may have settled the order
+		var err error
+		v, err = adfs.Open(image, hints, strict)
+		if err != nil {
+			return Contents{}, err
+		}
 	}
 	contents := contentsOf(v)
 	contents.Others = []Part{serverPart(server)}

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/acornfs/acornfs/catalogue"
+	"github.com/acornfs/acornfs/internal/ascii"
 )
 
 // This file is the list of star commands.
@@ -112,7 +113,7 @@ func (s *Session) isNative(c command) bool {
 // abbreviation of it, and returns the arguments.
 func CutCommand(line, name string) (arguments string, ok bool) {
 	same := 0
-	for same < min(len(line), len(name)) && upper(line[same]) == name[same] {
+	for same < min(len(line), len(name)) && ascii.Upper(line[same]) == name[same] {
 		same++
 	}
 	arguments = line[same:]
@@ -127,14 +128,7 @@ func CutCommand(line, name string) (arguments string, ok bool) {
 	return strings.TrimLeft(arguments, " "), true
 }
 
-func isLetter(c byte) bool { return upper(c) >= 'A' && upper(c) <= 'Z' }
-
-func upper(c byte) byte {
-	if c >= 'a' && c <= 'z' {
-		return c - 'a' + 'A'
-	}
-	return c
-}
+func isLetter(c byte) bool { return ascii.Upper(c) >= 'A' && ascii.Upper(c) <= 'Z' }
 
 func (s *Session) lookUp(line string) (c command, arguments string, ok bool) {
 	for _, c := range commands {

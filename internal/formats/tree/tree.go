@@ -7,6 +7,7 @@ import (
 	"io"
 
 	"github.com/acornfs/acornfs/catalogue"
+	"github.com/acornfs/acornfs/internal/ascii"
 	"github.com/acornfs/acornfs/internal/driver"
 	"github.com/acornfs/acornfs/sector"
 )
@@ -15,12 +16,7 @@ import (
 const MaxObjects = 200_000
 
 // Fold ignores the case of a to z, and of nothing else.
-var Fold = catalogue.NewFold(func(c byte) byte {
-	if c >= 'a' && c <= 'z' {
-		return c - 'a' + 'A'
-	}
-	return c
-})
+var Fold = catalogue.NewFold(ascii.Upper)
 
 // Node is a file or a directory.
 type Node struct {

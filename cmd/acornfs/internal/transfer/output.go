@@ -63,11 +63,7 @@ func (x *extraction) create(to destination) (output, error) {
 		return output{File: file, folder: folder, made: name}, err
 	}
 	// Opening it shows that it may be written, and follows a link even to nothing.
-	old, err := folder.OpenFile(name, writeFlags|os.O_CREATE, 0o666)
-	if err != nil {
-		return output{}, err
-	}
-	info, err := x.checkOld(old)
+	old, info, err := x.openOld(folder.OpenFile, name)
 	if err != nil {
 		return output{}, err
 	}
@@ -84,25 +80,28 @@ func (x *extraction) create(to destination) (output, error) {
 	return replacement, err
 }
 
-// checkOld describes a file that is about to be replaced, or closes it if it must not be.
-func (x *extraction) checkOld(old *os.File) (fs.FileInfo, error) {
+// opener is os.OpenFile, or a folder's.
+type opener func(name string, flags int, mode fs.FileMode) (*os.File, error)
+
+// openOld opens and describes a file that is about to be replaced, unless it must not be.
+func (x *extraction) openOld(open opener, name string) (*os.File, fs.FileInfo, error) {
+	old, err := open(name, writeFlags|os.O_CREATE, 0o666)
+	if err != nil {
+		return nil, nil, err
+	}
 	info, err := old.Stat()
 	if err == nil && slices.ContainsFunc(x.Images, func(image fs.FileInfo) bool { return os.SameFile(info, image) }) {
 		err = fmt.Errorf("its copy would overwrite the image %s", filepath.Base(old.Name()))
 	}
 	if err != nil {
-		return nil, errors.Join(err, old.Close())
+		return nil, nil, errors.Join(err, old.Close())
 	}
-	return info, nil
+	return old, info, nil
 }
 
 // createThrough is create for a link, a device or a pipe that the user has named.
 func (x *extraction) createThrough(path string) (output, error) {
-	old, err := os.OpenFile(path, writeFlags|os.O_CREATE, 0o666)
-	if err != nil {
-		return output{}, err
-	}
-	info, err := x.checkOld(old)
+	old, info, err := x.openOld(os.OpenFile, path)
 	if err != nil {
 		return output{}, err
 	}

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/acornfs/acornfs/catalogue"
+	"github.com/acornfs/acornfs/internal/ascii"
 	"github.com/acornfs/acornfs/internal/host"
 	"github.com/acornfs/acornfs/internal/translate/basic"
 	"github.com/acornfs/acornfs/internal/translate/hostname"
@@ -31,16 +32,9 @@ func InMount(path string) bool {
 
 // anyFormat can hold whatever a host file's details say.
 var anyFormat = &catalogue.Traits{
-	Family: catalogue.ADFS, Fold: catalogue.NewFold(upper),
+	Family: catalogue.ADFS, Fold: catalogue.NewFold(ascii.Upper),
 	NameLength: 255, Reserved: `.:*#$&@^%\|"`, Latin1: true,
 	Attrs: 0xFF, FileAttr: catalogue.Read | catalogue.Write, Stamps: true,
-}
-
-func upper(c byte) byte {
-	if c >= 'a' && c <= 'z' {
-		return c - 'a' + 'A'
-	}
-	return c
 }
 
 // hostMeta is a host file's metadata, as far as its details go.
@@ -115,7 +109,7 @@ func (x *extraction) relay(it *Item, to destination) error {
 			return err
 		}
 	}
-	data, said, err := x.relayed(it, file, path, isNew)
+	data, said, err := x.relayed(it, file, path, toMount, isNew)
 	switch {
 	case err != nil && isNew:
 		return out.finish(err)
@@ -139,7 +133,7 @@ func (x *extraction) relay(it *Item, to destination) error {
 }
 
 // relayed returns a file's new contents, and all that is to be said of them, weakest first.
-func (x *extraction) relayed(it *Item, file io.ReaderAt, target string, isNew bool) (
+func (x *extraction) relayed(it *Item, file io.ReaderAt, target string, toMount, isNew bool) (
 	data io.Reader, said []metadata.Details, err error,
 ) {
 	said = []metadata.Details{it.details, x.Set}
@@ -150,7 +144,6 @@ func (x *extraction) relayed(it *Item, file io.ReaderAt, target string, isNew bo
 	if err != nil {
 		return nil, nil, host.Cause(err)
 	}
-	toMount := InMount(target)
 	if !x.headsForAcorn(it, b, toMount) {
 		b, err = x.fromAcorn(it, b)
 		return bytes.NewReader(b), said, err
